@@ -154,8 +154,8 @@ typedef struct lf_node_type {
     lf_status (*create)(const lf_call* call, const char* parameters, void** node);
     void (*destroy)(void* node);
 
-    /* Takes one item: a message for each input port, NULL where an optional one has nothing. An item
-     * with nothing on a required port skips the node. Retain a message to keep it.
+    /* Takes one item: a message for each input port, NULL where an optional one has nothing. An
+     * item with nothing on a required port skips the node. Retain a message to keep it.
      *
      *   map     emits the item's results; emitting nothing makes it a filter
      *   split   emits nothing, and starts the stream that `next` gives

@@ -1,0 +1,170 @@
+// Converts message structs to and from messages and JSON. This header is slow to compile.
+#pragma once
+
+#include <lightflow/message.hpp>
+
+#include <nlohmann/json.hpp>
+
+#include <array>
+#include <cmath>
+#include <limits>
+#include <optional>
+
+namespace lf {
+
+using Json = nlohmann::ordered_json;
+
+namespace detail {
+
+template <class T, template <class...> class Template>
+inline constexpr bool is_instance = false;
+template <class... Arguments, template <class...> class Template>
+inline constexpr bool is_instance<Template<Arguments...>, Template> = true;
+
+struct IgnoreField {
+    void operator()(const char* name, const auto& value) const;
+};
+
+template <class T>
+concept HasFields = requires(T& value) {
+    T::fields(value, IgnoreField{});
+};
+
+template <class T>
+concept List = !std::is_same_v<T, std::string> && requires(T & list) {
+    list.begin();
+};
+
+inline void expect(bool holds, const char* wanted, const Json& json) {
+    if (!holds) {
+        throw std::runtime_error(std::string("expected ") + wanted + ", not " +
+                                 (json.is_number() ? json.dump() : json.type_name()));
+    }
+}
+
+} // namespace detail
+
+/// JSON text, on one line unless `indent` is given. Bytes that are not UTF-8 become U+FFFD.
+inline std::string json_text(const Json& json, int indent = -1) {
+    return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+/// A value as JSON, without any arrays that it holds. NaN and infinity become null.
+template <class T>
+Json to_json(const T& value) {
+    if constexpr (detail::HasFields<T>) {
+        Json object = Json::object();
+        T::fields(value, [&]<class Field>(const char* name, const Field& field) {
+            if constexpr (!std::is_base_of_v<AnyArray, Field>) {
+                object[name] = lf::to_json(field);
+            }
+        });
+        return object;
+    } else if constexpr (detail::is_instance<T, std::optional>) {
+        return value ? lf::to_json(*value) : Json();
+    } else if constexpr (detail::List<T>) {
+        Json list = Json::array();
+        for (const auto& entry : value) {
+            list.push_back(lf::to_json(entry));
+        }
+        return list;
+    } else {
+        return value;
+    }
+}
+
+/// The reverse of to_json. Null reads as NaN, and a missing field keeps its value. A value of the
+/// wrong type throws, with the field's name.
+template <class T>
+void from_json(const Json& json, T& value) {
+    if constexpr (detail::HasFields<T>) {
+        detail::expect(json.is_object(), "an object", json);
+        T::fields(value, [&]<class Field>(const char* name, Field& field) {
+            if constexpr (!std::is_base_of_v<AnyArray, Field>) {
+                try {
+                    if (const auto found = json.find(name); found != json.end()) {
+                        lf::from_json(*found, field);
+                    }
+                } catch (const std::exception& error) {
+                    throw std::runtime_error(std::string(name) + ": " + error.what());
+                }
+            }
+        });
+    } else if constexpr (detail::is_instance<T, std::optional>) {
+        value.reset();
+        if (!json.is_null()) {
+            lf::from_json(json, value.emplace());
+        }
+    } else if constexpr (detail::List<T>) {
+        detail::expect(json.is_array(), "a list", json);
+        if constexpr (detail::is_instance<T, std::vector>) {
+            value.resize(json.size());
+        }
+        if (json.size() != value.size()) {
+            throw std::runtime_error("expected a list of " + std::to_string(value.size()));
+        }
+        for (std::size_t i = 0; i < value.size(); ++i) {
+            lf::from_json(json[i], value[i]);
+        }
+    } else if constexpr (std::is_floating_point_v<T>) {
+        detail::expect(json.is_number() || json.is_null(), "a number", json);
+        value = json.is_null() ? std::numeric_limits<T>::quiet_NaN() : json.get<T>();
+    } else if constexpr (std::is_integral_v<T> && !std::is_same_v<T, bool>) {
+        // A plain conversion would turn 2.7 into 2, and wrap what does not fit.
+        detail::expect(json.is_number() && json == std::floor(json.get<double>()) &&
+                           json.get<double>() >= double(std::numeric_limits<T>::min()) &&
+                           json.get<double>() < double(std::numeric_limits<T>::max()) + 1,
+                       "a whole number in range", json);
+        value = json.get<T>();
+    } else {
+        value = json.get<T>();
+    }
+}
+
+/// A message that shares the arrays of `value`.
+template <class T>
+Message encode(const T& value) {
+    if constexpr (std::is_same_v<T, Message>) {
+        return value;
+    } else {
+        Message::NamedArrays arrays;
+        T::fields(value, [&]<class Field>(const char* name, const Field& field) {
+            if constexpr (std::is_base_of_v<AnyArray, Field>) {
+                if (field.present()) {
+                    arrays.emplace_back(name, field);
+                }
+            }
+        });
+        return {T::type, json_text(lf::to_json(value)), std::move(arrays)};
+    }
+}
+
+/// The struct that `message` holds. Throws if the message is of another type or inconsistent.
+template <class T>
+T decode(Message message) {
+    if constexpr (std::is_same_v<T, Message>) {
+        return message;
+    } else {
+        if (message.type_name() != T::type) {
+            throw std::runtime_error(std::string("expected ") + T::type + ", but got " +
+                                     std::string(message.type_name()));
+        }
+        T value;
+        try {
+            lf::from_json(Json::parse(message.metadata()), value);
+            T::fields(value, [&]<class Field>(const char* name, Field& field) {
+                if constexpr (std::is_base_of_v<AnyArray, Field>) {
+                    field = Field(message.array(name));
+                }
+            });
+            if constexpr (requires { value.validate(); }) {
+                value.validate();
+            }
+        } catch (const std::exception& error) {
+            throw std::runtime_error(std::string("got a bad ") + T::type + ": " + error.what());
+        }
+        return value;
+    }
+}
+
+} // namespace lf

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <lightflow/array.hpp>
+
+#include <optional>
+#include <string>
+
+namespace lf {
+
+/// When light reached each lit pixel. Few pixels are lit, so every array has one entry a lit pixel.
+struct ArrivalMap {
+    static constexpr auto type = "lightflow.ArrivalMap/1";
+    static constexpr auto port = "arrivals";
+
+    int width = 0; ///< Of the sensor.
+    int height = 0;
+
+    Array<std::int32_t> row;
+    Array<std::int32_t> column;
+    Array<float> time_ns;  ///< The observation time t', from the earliest slice.
+    Array<float> sigma_ns; ///< Its standard error.
+    Array<float> level;    ///< The signal I above background, in counts a slice without pile-up.
+
+    /// What has been subtracted from time_ns. Absent until a skew map is applied.
+    Array<float> skew_ns;
+
+    /// Set if the scan wraps around the laser period, so that times are known only modulo it.
+    std::optional<double> period_ns;
+
+    /// Absent until a lens is applied: where an ideal pinhole camera would see the pixel, relative
+    /// to its principal point. The pixel's ray is (x_px, y_px, focal_length_px).
+    Array<float> x_px;
+    Array<float> y_px;
+    std::optional<double> focal_length_px;
+
+    std::optional<double> focal_length_mm; ///< As the capture states them, for the lens to use.
+    std::optional<double> pixel_pitch_um;
+    std::string source; ///< The capture's file or device.
+
+    std::size_t size() const { return row.size(); }
+
+    /// The same map with only the pixels at `indices`.
+    ArrivalMap select(const std::vector<std::size_t>& indices) const {
+        ArrivalMap kept = *this;
+        fields(kept, [&]<class Field>(const char* /*name*/, Field& field) {
+            if constexpr (std::is_base_of_v<AnyArray, Field>) {
+                field = lf::select(field, indices);
+            }
+        });
+        return kept;
+    }
+
+    /// The same map with only the pixels whose index passes `keep`.
+    template <class Predicate>
+    ArrivalMap where(Predicate keep) const {
+        std::vector<std::size_t> indices;
+        for (std::size_t i = 0, count = size(); i < count; ++i) {
+            if (keep(i)) {
+                indices.push_back(i);
+            }
+        }
+        return select(indices);
+    }
+
+    static void fields(auto& self, auto&& field) {
+        field("width", self.width);
+        field("height", self.height);
+        field("row", self.row);
+        field("column", self.column);
+        field("time_ns", self.time_ns);
+        field("sigma_ns", self.sigma_ns);
+        field("level", self.level);
+        field("skew_ns", self.skew_ns);
+        field("period_ns", self.period_ns);
+        field("x_px", self.x_px);
+        field("y_px", self.y_px);
+        field("focal_length_px", self.focal_length_px);
+        field("focal_length_mm", self.focal_length_mm);
+        field("pixel_pitch_um", self.pixel_pitch_um);
+        field("source", self.source);
+    }
+
+    void validate() const {
+        const std::size_t count = size();
+        const std::size_t lens_count = focal_length_px ? count : 0;
+        if (column.size() != count || time_ns.size() != count || sigma_ns.size() != count ||
+            level.size() != count || (skew_ns.present() && skew_ns.size() != count) ||
+            x_px.size() != lens_count || y_px.size() != lens_count) {
+            throw std::runtime_error("its arrays differ in length");
+        }
+        for (std::size_t i = 0; i < count; ++i) {
+            if (row[i] < 0 || row[i] >= height || column[i] < 0 || column[i] >= width) {
+                throw std::runtime_error("a pixel lies outside its width and height");
+            }
+        }
+    }
+};
+
+} // namespace lf
