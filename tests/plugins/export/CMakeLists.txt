@@ -1,0 +1,1 @@
+lightflow_test(export SOURCES export_test.cpp LIBRARIES lightflow_export_core)
