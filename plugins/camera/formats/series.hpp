@@ -1,0 +1,35 @@
+// Numbered names, such as the files of a folder or the images of an HDF5 group.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace lf::camera {
+
+/// Orders "gate2" before "gate10".
+bool natural_less(std::string_view a, std::string_view b);
+
+/// Names that differ in a number, in the order of that number.
+struct Series {
+    struct Member {
+        std::string name;
+        double number = 0;
+        std::size_t number_at = 0; ///< Where the number stands in the name.
+        std::size_t number_length = 0;
+    };
+    std::vector<Member> members;
+
+    /// What stands around the number, such as "IMG0045" for IMG0045-0000.png.
+    std::string label() const;
+
+    /// Throws, naming the slice, if one is missing or is there twice. Any even step will do, since
+    /// the numbers may be delays.
+    void check_complete() const;
+};
+
+/// Sorts names into series; a name like no other is a series of one. Where several numbers vary,
+/// the one with the most values counts slices, and the others tell series apart.
+std::vector<Series> find_series(std::vector<std::string> names);
+
+} // namespace lf::camera

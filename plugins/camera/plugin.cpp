@@ -1,0 +1,8 @@
+#include "nodes/lens_node.hpp"
+#include "nodes/map_node.hpp"
+#include "nodes/read_node.hpp"
+
+#include <lightflow/plugin.hpp>
+
+LIGHTFLOW_PLUGIN("camera", LIGHTFLOW_VERSION, lf::camera::ReadNode, lf::camera::MapNode,
+                 lf::camera::LensNode)
