@@ -107,11 +107,11 @@ void write_csv(const std::filesystem::path& file, const PointCloud& cloud) {
     std::string text = "x_m,y_m,z_m,t_ns,level,segment,row,column,observed_ns,residual_ns\n";
     for (std::size_t i = 0, count = cloud.size(); i < count; ++i) {
         const float* position = cloud.position_m.data() + 3 * i;
-        text += fmt::format("{},{},{},{},{},{},{},{},{},{}\n", csv_number(position[0]),
-                            csv_number(position[1]), csv_number(position[2]),
-                            csv_number(cloud.t_ns[i]), csv_number(cloud.level[i]), cloud.segment[i],
-                            cloud.row[i], cloud.column[i], csv_number(cloud.observed_ns[i]),
-                            csv_number(cloud.residual_ns[i]));
+        text +=
+            fmt::format("{},{},{},{},{},{},{},{},{},{}\n", csv_number(position[0]),
+                        csv_number(position[1]), csv_number(position[2]), csv_number(cloud.t_ns[i]),
+                        csv_number(cloud.level[i]), cloud.segment[i], cloud.row[i], cloud.column[i],
+                        csv_number(cloud.observed_ns[i]), csv_number(cloud.residual_ns[i]));
     }
     write_whole(file, text);
 }

@@ -142,7 +142,8 @@ std::string verdict(const LightPath& path, const std::vector<const Segment*>& pa
                                          direction_of(pairs[i]->start_m, pairs[i]->end_m));
         }
     }
-    std::string text = fmt::format("\nFound {} of {}", matched, counted(true_count, "true segment"));
+    std::string text =
+        fmt::format("\nFound {} of {}", matched, counted(true_count, "true segment"));
     if (matched > 0) {
         text += fmt::format(", with a mean direction error of {:.2f}°", total_deg / matched);
     }
