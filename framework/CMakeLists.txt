@@ -1,0 +1,64 @@
+find_package(Boost 1.74 REQUIRED CONFIG)
+find_package(CLI11 REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(lightflow_framework STATIC
+            graph/checker.cpp
+            graph/configure.cpp
+            graph/flatten.cpp
+            graph/graph_file.cpp
+            graph/scopes.cpp
+            graph/wiring.cpp
+            lightflow.cpp
+            loader/catalog.cpp
+            loader/declaration.cpp
+            loader/instance.cpp
+            runtime/call.cpp
+            runtime/diagnosis.cpp
+            runtime/executor.cpp
+            runtime/harvest.cpp
+            runtime/inputs.cpp
+            runtime/layout.cpp
+            runtime/output_folder.cpp
+            runtime/record.cpp
+            runtime/scheduler.cpp
+            runtime/session.cpp
+            runtime/trace.cpp
+            support/document.cpp
+            support/files.cpp
+            support/text.cpp)
+add_library(Lightflow::framework ALIAS lightflow_framework)
+target_include_directories(lightflow_framework
+                           PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                           PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_features(lightflow_framework PUBLIC cxx_std_20)
+target_compile_definitions(lightflow_framework PRIVATE
+                           BOOST_DLL_USE_STD_FS
+                           LIGHTFLOW_VERSION="${PROJECT_VERSION}"
+                           LIGHTFLOW_PLUGIN_SUBDIR="${LIGHTFLOW_PLUGIN_SUBDIR}"
+                           LIGHTFLOW_GRAPH_SUBDIR="${LIGHTFLOW_GRAPH_SUBDIR}")
+target_link_libraries(lightflow_framework PRIVATE
+                      Lightflow::sdk Boost::headers fmt::fmt TBB::tbb Threads::Threads
+                      ${CMAKE_DL_LIBS})
+
+add_executable(lightflow
+               cli/console.cpp
+               cli/graph_commands.cpp
+               cli/main.cpp
+               cli/node_commands.cpp
+               cli/signals.cpp)
+target_include_directories(lightflow PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(lightflow PRIVATE
+                      Lightflow::framework Lightflow::sdk CLI11::CLI11 fmt::fmt Threads::Threads)
+# Nothing here is hot, and CLI11 takes several times longer to compile when optimised.
+target_compile_options(lightflow PRIVATE -O0)
+set_target_properties(lightflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+set(graph_link ${PROJECT_BINARY_DIR}/${LIGHTFLOW_GRAPH_SUBDIR})
+cmake_path(GET graph_link PARENT_PATH graph_link_folder)
+file(MAKE_DIRECTORY ${graph_link_folder})
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/graphs ${graph_link} SYMBOLIC)
+
+install(TARGETS lightflow RUNTIME DESTINATION bin)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/graphs/ DESTINATION ${LIGHTFLOW_GRAPH_SUBDIR}
+        FILES_MATCHING PATTERN *.json)

@@ -1,0 +1,24 @@
+/// The program's commands. main.cpp reads their arguments.
+#pragma once
+
+#include <lightflow/lightflow.hpp>
+
+namespace lightflow::cli {
+
+struct RunArguments {
+    Request request;
+    RunOptions options;
+    bool verbose = false;
+    bool quiet = false;
+};
+
+Status run_command(RunArguments arguments);
+Status check_command(const Request& request);
+Status dot_command(const Request& request);
+
+Status list_command(bool as_json);
+
+/// `name` is a node type, or else a graph.
+Status describe_command(const std::string& name, bool as_json);
+
+} // namespace lightflow::cli

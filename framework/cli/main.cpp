@@ -1,0 +1,151 @@
+/// Reads the command line. This is the only file that includes CLI11, which is slow to compile.
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+#include <CLI/CLI.hpp>
+
+#include <cstdio>
+
+namespace lightflow::cli {
+namespace {
+
+/// Adds a repeatable option whose value reads NAME=VALUE.
+void add_assignments(CLI::App& command, const std::string& option, const std::string& form,
+                     const std::string& help, Request::Assignments& assignments) {
+    const auto read = [&assignments, option, form](const CLI::results_t& words) {
+        for (const std::string& word : words) {
+            const std::size_t equals = word.find('=');
+            if (equals == 0 || equals == std::string::npos) {
+                throw CLI::ValidationError(option, "expected " + form + ", got " + quote(word));
+            }
+            assignments.emplace_back(word.substr(0, equals), word.substr(equals + 1));
+        }
+        return true;
+    };
+    command.add_option(option, read, help)->type_name(form)->take_all();
+}
+
+CLI::App& add_graph_command(CLI::App& app, const std::string& name, const std::string& help,
+                            Request& request) {
+    CLI::App& command = *app.add_subcommand(name, help);
+    command.add_option("GRAPH", request.graph, "A graph file, or the name of a bundled graph")
+        ->required();
+    add_assignments(command, "--set", "NAME=VALUE", "Set a graph parameter or node.parameter",
+                    request.set);
+    add_assignments(command, "--use", "NODE=TYPE", "Swap a node's algorithm", request.use);
+    return command;
+}
+
+/// The commands with their arguments. Parsing runs the one that was asked for.
+class CommandLine {
+public:
+    CommandLine() {
+        app_.set_version_flag("--version", "lightflow " + std::string(version()));
+        app_.require_subcommand(0, 1);
+        app_.footer("Start with:\n  lightflow list\n  lightflow describe reconstruct\n"
+                    "  lightflow run reconstruct --set input=CAPTURE --set out=FOLDER");
+        add_run();
+        add_graph_command(app_, "check", "Find every fault of a graph without running it",
+                          run_.request)
+            .callback([this] { status_ = check_command(run_.request); });
+        add_graph_command(app_, "dot", "Print a graph for Graphviz to draw", run_.request)
+            .callback([this] { status_ = dot_command(run_.request); });
+        add_list();
+        add_describe();
+    }
+
+    Status execute(int argc, const char* const* argv) {
+        if (argc > 1 && argv[1][0] != '-') {
+            require_command(argv[1]);
+        }
+        try {
+            app_.parse(argc, argv);
+        } catch (const CLI::Success& request) {
+            app_.exit(request);
+            return Status::done;
+        } catch (const CLI::ParseError& error) {
+            throw Error(std::string(error.what()) + "; see --help", Status::wrong_call);
+        }
+        if (app_.get_subcommands().empty()) {
+            print_note(app_.help());
+            return Status::wrong_call;
+        }
+        return status_;
+    }
+
+private:
+    void add_run() {
+        constexpr int most_threads = 1024;
+        CLI::App& command = add_graph_command(app_, "run", "Run a graph", run_.request);
+        command
+            .add_option("--threads", run_.options.threads, "Threads to use; by default one a core")
+            ->check(CLI::Range(1, most_threads));
+        command.add_option("--trace", trace_, "Write each call's timing as a Chrome trace")
+            ->type_name("FILE");
+        command.add_flag("-v,--verbose", run_.verbose, "Show what the nodes are doing");
+        command.add_flag("-q,--quiet", run_.quiet, "Show only results, warnings and errors");
+        command.callback([this] {
+            run_.options.trace = trace_;
+            status_ = run_command(run_);
+        });
+    }
+
+    void add_list() {
+        CLI::App& command = *app_.add_subcommand("list", "List the node types and bundled graphs");
+        command.add_flag("--json", as_json_, "Print JSON");
+        command.callback([this] { status_ = list_command(as_json_); });
+    }
+
+    void add_describe() {
+        CLI::App& command =
+            *app_.add_subcommand("describe", "Show the ports and parameters of a node type");
+        command.add_option("TYPE", described_, "A node type, or a graph")->required();
+        command.add_flag("--json", as_json_, "Print JSON");
+        command.callback([this] { status_ = describe_command(described_, as_json_); });
+    }
+
+    void require_command(const std::string& word) const {
+        Names commands;
+        for (const CLI::App* command : app_.get_subcommands({})) {
+            commands.push_back(command->get_name());
+        }
+        if (!contains(commands, word)) {
+            throw Error("unknown command " + quote(word) + suggest(word, commands),
+                        Status::wrong_call);
+        }
+    }
+
+    CLI::App app_{
+        "Turns a single-photon camera's recording of a laser pulse into the pulse's path.",
+        "lightflow"};
+    RunArguments run_;
+    std::string trace_;
+    std::string described_;
+    bool as_json_ = false;
+    Status status_ = Status::done;
+};
+
+Status execute_command_line(int argc, const char* const* argv) {
+    try {
+        const Status status = CommandLine().execute(argc, argv);
+        if (status == Status::done && std::ferror(stdout) != 0) {
+            throw Error("cannot write to standard output");
+        }
+        return status;
+    } catch (const Error& error) {
+        print_error(error.what());
+        return error.status();
+    } catch (const std::exception& error) {
+        print_error(error.what());
+        return Status::failed;
+    }
+}
+
+} // namespace
+} // namespace lightflow::cli
+
+int main(int argc, char** argv) {
+    return static_cast<int>(lightflow::cli::execute_command_line(argc, argv));
+}

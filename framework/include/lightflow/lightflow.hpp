@@ -1,0 +1,75 @@
+/// Checks and runs graphs from a program of your own. Link Lightflow::framework.
+#pragma once
+
+#include <atomic>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace lightflow {
+
+/// A graph and the changes to make to it. Relative paths start at the working directory.
+struct Request {
+    using Assignments = std::vector<std::pair<std::string, std::string>>;
+
+    std::string graph; ///< A file, or the name of a bundled graph.
+    Assignments set;   ///< As --set: a graph parameter or "node.parameter", and its value as text.
+    Assignments use;   ///< As --use: a node and its new type.
+
+    /// Searched before LIGHTFLOW_PLUGIN_PATH and the bundled plugins.
+    std::vector<std::filesystem::path> plugin_folders;
+    /// Where Lightflow is installed. If empty, the folder above the running program's.
+    std::filesystem::path prefix;
+};
+
+/// Hears of a run as it goes. Calls come from any thread, but never two at once.
+class Observer {
+public:
+    virtual ~Observer() = default;
+
+    /// What the user ran the graph to see, in item order.
+    virtual void result(std::string_view /*text*/) {}
+    virtual void warning(std::string_view /*text*/) {}
+    virtual void info(std::string_view /*text*/) {}
+    virtual void progress(std::string_view /*node*/, double /*fraction*/) {}
+    /// An item's results are in place. The name is empty if it has none.
+    virtual void item_done(std::string_view /*name*/) {}
+};
+
+struct RunOptions {
+    int threads = 0;                           ///< 0 for one a core. Holds for the whole process.
+    std::filesystem::path trace;               ///< Where to write a Chrome trace, if anywhere.
+    const std::atomic<bool>* cancel = nullptr; ///< Set it, from anywhere, to stop the run.
+    Observer* observer = nullptr;
+};
+
+/// The values are the program's exit statuses.
+enum class Status { done = 0, failed = 1, wrong_call = 2, interrupted = 130 };
+
+struct Metric {
+    std::string node;
+    std::string item; ///< The item's name or index; empty outside any stream.
+    std::string name;
+    double value = 0;
+};
+
+struct Outcome {
+    Status status = Status::done;
+    std::vector<std::string> errors;
+    std::vector<std::string> warnings;
+    std::vector<std::string> unset;             ///< Graph parameters that a run must still set.
+    std::vector<std::filesystem::path> outputs; ///< The files put in place, also after a failure.
+    std::vector<Metric> metrics;
+};
+
+/// Finds every fault of a graph without running it. Parameters left unset are not faults.
+Outcome check(const Request& request);
+
+/// Checks a graph and runs it. Failures come back in the outcome, not as exceptions.
+Outcome run(const Request& request, const RunOptions& options = {});
+
+std::string_view version();
+
+} // namespace lightflow
