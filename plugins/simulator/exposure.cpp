@@ -64,20 +64,28 @@ struct Shutter {
     BackgroundCounter background;
     Counter counter;
 
+    /// Writes each active pixel's mean for one slice to `photons`.
+    void collect(const ActiveRow& active, float delay_ps, std::vector<float>& photons) const {
+        photons.clear();
+        std::size_t next = 0;
+        for (const ActiveRow::Pixel& pixel : active.pixels) {
+            float sum = pixel.dark_photons;
+            for (; next < pixel.pulses_end; ++next) {
+                const ActiveRow::Pulse& pulse = active.pulses[next];
+                sum += pulse.photons * response(delay_ps - pulse.edge_ps, pixel.gate_width_ps);
+            }
+            photons.push_back(std::max(sum, 0.0F));
+        }
+    }
+
     template <class Count>
-    void expose_row(const ActiveRow& active, float delay_ps, std::span<Count> counts,
-                    Random& random) const {
+    void count(const ActiveRow& active, const std::vector<float>& photons, std::span<Count> counts,
+               Random& random) const {
         if (active.pixels.size() < counts.size()) {
             background.fill(counts, random);
         }
-        std::size_t next = 0;
-        for (const ActiveRow::Pixel& pixel : active.pixels) {
-            float photons = pixel.dark_photons;
-            for (; next < pixel.pulses_end; ++next) {
-                const ActiveRow::Pulse& pulse = active.pulses[next];
-                photons += pulse.photons * response(delay_ps - pulse.edge_ps, pixel.gate_width_ps);
-            }
-            counts[pixel.column] = static_cast<Count>(counter(std::max(photons, 0.0F), random));
+        for (std::size_t i = 0; i < photons.size(); ++i) {
+            counts[active.pixels[i].column] = static_cast<Count>(counter(photons[i], random));
         }
     }
 };
@@ -94,11 +102,13 @@ AnyArray expose_as(const Scene& scene, const Sensor& sensor, const Light& light,
     tbb::parallel_for(0, scene.height, [&](std::size_t row) {
         const ActiveRow active(scene, sensor, light, row);
         Random random(seed, scene.flat ? Chance::Flat : Chance::Counts, row);
+        std::vector<float> photons;
         for (int step = 0; step < scene.slices; ++step) {
             const std::size_t slice = scene.reversed ? scene.slices - 1 - step : step;
             const std::span<Count> out(counts + (slice * scene.height + row) * scene.width,
                                        scene.width);
-            shutter.expose_row(active, static_cast<float>(step * scene.gate_step_ps), out, random);
+            shutter.collect(active, static_cast<float>(step * scene.gate_step_ps), photons);
+            shutter.count(active, photons, out, random);
         }
         progress.report(static_cast<double>(++rows_done) / scene.height);
     });

@@ -10,7 +10,6 @@ namespace lf::simulator {
 namespace {
 
 constexpr double two_pi = 2 * std::numbers::pi;
-constexpr double merge_ns = 0.01; ///< Returns this close become one, at their mean time.
 
 /// Log-normal density with a mean of 1, from plane waves 8 to 40 cm long.
 class Fog {
@@ -74,6 +73,7 @@ public:
     Lens(const Scene& scene, const LightPath& path, std::uint64_t seed)
         : scene_(scene), fog_(scene.fog_variation, seed), focal_px_(scene.focal_length_px()),
           beam_m_(scene.beam_sigma_mm * 1e-3), reference_m_(mean_distance_m(path)),
+          merge_ns_(1e-3 * (scene.histogram() ? scene.peak_fwhm_ps : scene.gate_rise_ps) / 16),
           light_(scene.pixels()) {}
 
     /// `signal` is the scene's, less what the beam has lost before this segment.
@@ -177,11 +177,11 @@ private:
     }
 
     void add(std::size_t row, std::size_t column, double time_ns, double photons) {
-        if (!(photons > 1e-7 * scene_.signal)) {
+        if (!(photons > 1e-5 * scene_.signal)) {
             return;
         }
         std::vector<Return>& returns = light_[row * scene_.width + column];
-        if (returns.empty() || std::abs(time_ns - returns.back().time_ns) > merge_ns) {
+        if (returns.empty() || std::abs(time_ns - returns.back().time_ns) > merge_ns_) {
             returns.push_back({static_cast<float>(time_ns), static_cast<float>(photons)});
             return;
         }
@@ -195,6 +195,7 @@ private:
     double focal_px_;
     double beam_m_;
     double reference_m_;
+    double merge_ns_; ///< Returns this close, a small part of the response, become one.
     Light light_;
 };
 

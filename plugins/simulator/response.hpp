@@ -53,6 +53,9 @@ private:
         if (histogram_) {
             return peak_scale_ * bin_share(-std::abs(after_ps));
         }
+        if ((after_ps - gate_width_ps) * per_fall_ps_ >= 0.5F) {
+            return 0;
+        }
         return edge(after_ps * per_rise_ps_) * edge((gate_width_ps - after_ps) * per_fall_ps_) *
                (1 - droop_ * std::clamp(after_ps / gate_width_ps, 0.0F, 1.0F));
     }
