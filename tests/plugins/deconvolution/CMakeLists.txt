@@ -1,0 +1,1 @@
+lightflow_test(deconvolution SOURCES deconvolution_test.cpp LIBRARIES lightflow_deconvolution_core)
