@@ -50,8 +50,6 @@ add_executable(lightflow
 target_include_directories(lightflow PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lightflow PRIVATE
                       Lightflow::framework Lightflow::sdk CLI11::CLI11 fmt::fmt Threads::Threads)
-# Nothing here is hot, and CLI11 takes several times longer to compile when optimised.
-target_compile_options(lightflow PRIVATE -O0)
 set_target_properties(lightflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 set(graph_link ${PROJECT_BINARY_DIR}/${LIGHTFLOW_GRAPH_SUBDIR})

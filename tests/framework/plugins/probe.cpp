@@ -185,7 +185,7 @@ struct Hang {
     Integer at{"at", 0, "", "The number"};
     Parameter<bool> deaf{"deaf", false, "", "Whether to ignore the request to stop"};
 
-    void operator()(const Number& number, Context& context) {
+    void operator()(const Number& number, Context& context) const {
         if (number.value == at) {
             context.warn("hanging");
             wait_until([&] {
