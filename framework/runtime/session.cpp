@@ -18,10 +18,10 @@ std::string time_now() {
 
 } // namespace
 
-Session::Session(const Plan& plan, const RunOptions& options, int threads, const Names& warnings)
+Session::Session(const Plan& plan, const RunOptions& options, int threads, Names warnings)
     : plan_(plan), observer_(options.observer != nullptr ? *options.observer : silent_),
       threads_(threads), trace_file_(options.trace), started_(time_now()),
-      folder_(plan.out, inputs_), tallies_(plan.nodes.size()), warnings_(warnings) {
+      folder_(plan.out, inputs_), tallies_(plan.nodes.size()), warnings_(std::move(warnings)) {
     for (const Path& path : plan.graph_files) {
         inputs_.protect(path);
     }

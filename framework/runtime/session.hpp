@@ -11,7 +11,7 @@ namespace lightflow {
 class Session {
 public:
     /// `warnings` are the checker's.
-    Session(const Plan& plan, const RunOptions& options, int threads, const Names& warnings);
+    Session(const Plan& plan, const RunOptions& options, int threads, Names warnings);
 
     Inputs& inputs() { return inputs_; }
     StagedFile stage(const std::string& name) { return folder_.stage(name); }
