@@ -1,7 +1,11 @@
 # OpenCV's own CMake files come only with all of its modules.
 find_path(LIGHTFLOW_OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
 find_library(LIGHTFLOW_OPENCV_CORE opencv_core REQUIRED)
+find_package(PkgConfig REQUIRED)
 find_package(PNG REQUIRED)
+pkg_check_modules(camera_hdf5 REQUIRED IMPORTED_TARGET hdf5>=1.10.7 libdeflate liblzf matio zlib)
+pkg_check_modules(camera_tiff REQUIRED IMPORTED_TARGET libtiff-4>=4.5 pugixml)
+pkg_check_modules(camera_zip REQUIRED IMPORTED_TARGET libzip)
 
 lightflow_bundled_plugin(camera
   SOURCES
@@ -13,13 +17,20 @@ lightflow_bundled_plugin(camera
     formats/encoding.cpp
     formats/memory.cpp
     formats/npy.cpp
+    formats/one_bit.cpp
     formats/open.cpp
     formats/png.cpp
+    formats/raw.cpp
     formats/samples.cpp
     formats/series.cpp
     formats/stacking.cpp
     formats/text.cpp
+    formats/text_cell.cpp
+    formats/text_map.cpp
     lens/lens.cpp
+    live/connection.cpp
+    live/spad512.cpp
+    live/watcher.cpp
   LIBRARIES PNG::PNG TBB::tbb ${CMAKE_DL_LIBS})
 
 # camera_backend(NAME SOURCES file... LIBRARIES library...): see backends/backend.hpp.
@@ -34,5 +45,10 @@ function(camera_backend name)
   install(TARGETS ${target} LIBRARY DESTINATION ${LIGHTFLOW_PLUGIN_SUBDIR}/camera)
 endfunction()
 
+camera_backend(hdf5 SOURCES backends/hdf5.cpp backends/hdf5_values.cpp backends/mat5.cpp
+               LIBRARIES PkgConfig::camera_hdf5)
+camera_backend(tiff SOURCES backends/tiff.cpp backends/tiff_description.cpp backends/tiff_pages.cpp
+               LIBRARIES PkgConfig::camera_tiff)
+camera_backend(zip SOURCES backends/npz.cpp LIBRARIES PkgConfig::camera_zip)
 camera_backend(opencv SOURCES backends/calibration.cpp LIBRARIES ${LIGHTFLOW_OPENCV_CORE})
 target_include_directories(lightflow_camera_opencv SYSTEM PRIVATE ${LIGHTFLOW_OPENCV_INCLUDE_DIR})

@@ -8,8 +8,20 @@
 
 #include <lightflow/abi.h>
 
+namespace lf::camera {
+
+/// Lists the arrays in a file, which is given both by name and as bytes.
+using OpenFormat = void(const Path& file, const Bytes& bytes, const ReadOptions& options,
+                        Datasets& datasets);
+
+} // namespace lf::camera
+
 extern "C" {
 
+LF_EXPORT lf::camera::OpenFormat lightflow_camera_open_hdf5;
+LF_EXPORT lf::camera::OpenFormat lightflow_camera_open_mat5;
+LF_EXPORT lf::camera::OpenFormat lightflow_camera_open_npz;
+LF_EXPORT lf::camera::OpenFormat lightflow_camera_open_tiff;
 LF_EXPORT void lightflow_camera_parse_calibration(std::string_view text,
                                                   lf::camera::Calibration& calibration);
 }

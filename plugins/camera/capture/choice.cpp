@@ -26,10 +26,13 @@ std::vector<std::size_t> kept_axes(const Shape& shape, std::size_t rank) {
 Dataset squeezed(Dataset dataset, std::size_t rank) {
     const std::vector<std::size_t> axes = kept_axes(dataset.shape, rank);
     Shape shape;
+    std::string letters;
     for (const std::size_t axis : axes) {
         shape.push_back(dataset.shape[axis]);
+        letters += dataset.axes.size() == dataset.shape.size() ? dataset.axes[axis] : '?';
     }
     dataset.shape = shape;
+    dataset.axes = letters;
     dataset.load = [axes, load = std::move(dataset.load)] { return transposed(load(), axes); };
     return dataset;
 }
@@ -49,16 +52,27 @@ std::string descriptions_of(const Datasets& datasets) {
     return datasets.empty() ? "no arrays" : listed(descriptions);
 }
 
-Dataset named_dataset(const Datasets& datasets, std::string_view name) {
-    if (name.starts_with('/')) {
-        name.remove_prefix(1);
+/// The dataset of that name, or else those whose path has it as a part, such as a group's.
+Datasets named_datasets(const Datasets& datasets, const std::string& name) {
+    // MATLAB's users write a struct's field with a point.
+    const auto as_path = [](std::string text) {
+        std::ranges::replace(text, '.', '/');
+        return ("/" / Path(text) / "").string();
+    };
+    Datasets exact;
+    Datasets partial;
+    for (const Dataset& dataset : datasets) {
+        if (as_path(dataset.name) == as_path(name)) {
+            exact.push_back(dataset);
+        } else if (as_path(dataset.name).find(as_path(name)) != std::string::npos) {
+            partial.push_back(dataset);
+        }
     }
-    const auto found = std::ranges::find(datasets, name, &Dataset::name);
-    if (found == datasets.end()) {
+    if (exact.empty() && partial.empty()) {
         throw WrongCall(
             fmt::format("has no dataset \"{}\"; it holds {}", name, descriptions_of(datasets)));
     }
-    return *found;
+    return exact.empty() ? partial : exact;
 }
 
 /// Whether these are the sides of a square array, or of a common camera's sensor.
@@ -110,7 +124,7 @@ bool has_rank(const Dataset& dataset, std::size_t rank) {
 Dataset choose_dataset(Datasets datasets, std::size_t rank, const ReadOptions& options) {
     const bool nameless = datasets.size() == 1 && datasets.front().name.empty();
     if (!options.dataset.empty() && !nameless) {
-        datasets = {named_dataset(datasets, options.dataset)};
+        datasets = named_datasets(datasets, options.dataset);
     }
     Datasets fitting = datasets;
     std::erase_if(fitting, [&](const Dataset& each) { return !has_rank(each, rank); });

@@ -1,6 +1,7 @@
 #include "capture/discovery.hpp"
 
 #include "capture/choice.hpp"
+#include "formats/one_bit.hpp"
 #include "formats/open.hpp"
 #include "formats/text.hpp"
 
@@ -17,8 +18,6 @@ namespace fs = std::filesystem;
 using Captures = std::vector<Capture>;
 
 constexpr int max_folder_depth = 3;
-/// Fewer numbered images than this, beside a cube, are taken for previews.
-constexpr std::size_t fewest_slices_beside_a_cube = 8;
 
 bool is_folder(const Path& path) {
     std::error_code not_one;
@@ -94,8 +93,19 @@ public:
         }
         Captures cubes;
         Captures scans;
+        Captures damaged;
         for (const Series& series : find_series(names)) {
-            sort_into(folder, series, cubes, scans);
+            if (is_scan(folder, series)) {
+                scans.push_back({folder, series, folder / series.label()});
+            } else {
+                add_files(folder, series, cubes, damaged);
+            }
+        }
+        // Among cubes, a damaged file is a capture whose loss must be reported.
+        if (scans.empty()) {
+            cubes.insert(cubes.end(), damaged.begin(), damaged.end());
+        } else {
+            pass_over(damaged);
         }
         std::size_t longest = 0;
         for (const Capture& scan : scans) {
@@ -114,21 +124,24 @@ public:
     }
 
 private:
-    void sort_into(const Path& folder, const Series& series, Captures& cubes,
-                   Captures& scans) const {
-        const Path first = folder / series.members.front().name;
-        const Contents contents = probe_(first);
-        // The second has a say too, or one damaged slice would make captures of them all.
-        if (series.members.size() > 1 &&
-            (contents == Contents::Slice ||
-             probe_(folder / series.members[1].name) == Contents::Slice)) {
-            scans.push_back({folder, series, folder / series.label()});
-            return;
+    bool is_scan(const Path& folder, const Series& series) const {
+        const std::vector<Series::Member>& members = series.members;
+        if (is_one_bit(members[0].name, options_)) {
+            return true;
         }
+        // The second has a say too, or one damaged slice would make captures of them all.
+        return members.size() > 1 && (probe_(folder / members[0].name) == Contents::Slice ||
+                                      probe_(folder / members[1].name) == Contents::Slice);
+    }
+
+    void add_files(const Path& folder, const Series& series, Captures& cubes,
+                   Captures& damaged) const {
         for (const Series::Member& member : series.members) {
             const Path file = folder / member.name;
-            if ((file == first ? contents : probe_(file)) == Contents::Capture) {
-                cubes.push_back({file, {}, folder / file.stem()});
+            const Contents contents = probe_(file);
+            if (contents == Contents::Cube || contents == Contents::Damaged) {
+                (contents == Contents::Cube ? cubes : damaged)
+                    .push_back({file, {}, folder / file.stem()});
             }
         }
     }
@@ -192,12 +205,14 @@ Contents probe_file(const Path& file, const ReadOptions& options) {
                                        [&](const Dataset& each) { return has_rank(each, rank); });
         };
         if (any_has_rank(3)) {
-            return Contents::Capture;
+            return Contents::Cube;
         }
         return any_has_rank(2) ? Contents::Slice : Contents::Other;
+    } catch (const UnknownLayout&) {
+        return Contents::Other;
     } catch (const std::runtime_error&) {
         options.progress.check();
-        return Contents::Capture; // Reading it will give the reason.
+        return Contents::Damaged; // Reading it will give the reason.
     }
 }
 

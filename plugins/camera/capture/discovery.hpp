@@ -15,11 +15,7 @@ struct Capture {
     std::vector<Path> files() const;
 };
 
-enum class Contents {
-    Capture, ///< A cube, or a damaged file, which must not be passed over in silence.
-    Slice,
-    Other
-};
+enum class Contents { Cube, Slice, Damaged, Other };
 
 using Probe = std::function<Contents(const Path&)>;
 

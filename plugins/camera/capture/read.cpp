@@ -1,28 +1,50 @@
 #include "capture/read.hpp"
 
 #include "capture/choice.hpp"
+#include "formats/one_bit.hpp"
 #include "formats/open.hpp"
 #include "formats/samples.hpp"
 #include "formats/stacking.hpp"
 #include "formats/text.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace lf::camera {
 namespace {
 
-/// One file a slice.
-Dataset open_slices(const Capture& capture, const ReadOptions& options) {
-    const std::vector<Series::Member>& members = capture.slices.members;
-    if (members.size() > 1 && members[0].number > 1 && members[1].number == members[0].number + 1) {
-        options.warn("the slices start at " + members[0].name + "; earlier ones may be missing");
+/// A gap within the slices is an error, but a scan may have been cut at its ends on purpose.
+void warn_of_missing_ends(const Series& slices, const Dataset& first, const Warn& warn) {
+    const double start = slices.members.front().number;
+    const double end = slices.members.back().number;
+    const bool counted = end - start + 1 == static_cast<double>(slices.members.size());
+    if (counted && first.slice_index.value_or(start > 1 ? 1 : 0) > 0) {
+        warn(slices.name_for(start - 1) + " is missing, so times count from a later slice");
     }
-    return stack_slices(
-        capture.slices,
-        [&](const std::string& name, const ReadOptions& each) {
-            return choose_dataset(open_file(capture.path / name, each), 2, each);
-        },
-        options);
+    if (counted && first.slice_index == 0 && first.slice_count > std::ssize(slices.members)) {
+        warn(fmt::format("{} is missing: the scan was to have {} gates", slices.name_for(end + 1),
+                         *first.slice_count));
+    }
+}
+
+Dataset open_slices(const Capture& capture, const ReadOptions& options) {
+    capture.slices.check_complete();
+    const std::vector<std::string> names = capture.slices.names();
+    if (is_one_bit(names[0], options)) {
+        std::vector<NamedBytes> files;
+        files.reserve(names.size());
+        for (const std::string& name : names) {
+            files.push_back(
+                {name, about(name, [&] { return file_bytes(capture.path / name, options.copy); })});
+        }
+        return open_one_bit(files, options);
+    }
+    const auto open = [names, folder = capture.path](std::size_t index, const ReadOptions& each) {
+        return choose_dataset(open_file(folder / names[index], each), 2, each);
+    };
+    warn_of_missing_ends(capture.slices, about(names[0], [&] { return open(0, options); }),
+                         options.warn);
+    return stack_slices(names, open, options);
 }
 
 ReadOptions warning_about(const Path& path, ReadOptions options) {
@@ -67,6 +89,34 @@ GateStack read_capture(const Capture& capture, const ReadOptions& options) {
         return make_stack(transposed(cube.load(), {axes.find('t'), axes.find('y'), axes.find('x')}),
                           cube.metadata, options.stated, capture.path);
     });
+}
+
+GateStack sum_captures(const std::vector<Capture>& captures, const ReadOptions& options) {
+    GateStack total = read_capture(captures.at(0), options);
+    const Shape shape = total.counts.shape();
+    const Buffer sums(shape, LF_FLOAT64);
+    total.counts.copy_to(sums.as<double>());
+    for (const Capture& capture : std::span(captures).subspan(1)) {
+        const GateStack next = read_capture(capture, options);
+        if (next.counts.shape() != shape || next.gate_step_ps != total.gate_step_ps ||
+            next.reversed != total.reversed) {
+            refuse("{}: cannot be added to {}, whose shape or gate step differs",
+                   capture.files()[0].string(), captures[0].files()[0].string());
+        }
+        const Array<double> counts(next.counts);
+        std::transform(counts.begin(), counts.end(), sums.as<double>(), sums.as<double>(),
+                       std::plus());
+        total.frames_per_slice =
+            total.frames_per_slice && next.frames_per_slice
+                ? std::optional(*total.frames_per_slice + *next.frames_per_slice)
+                : std::nullopt;
+    }
+    const Array<double> values(sums.array());
+    const bool small_counts = std::ranges::all_of(values, [](double value) {
+        return value >= 0 && value <= UINT16_MAX && value == std::floor(value);
+    });
+    total.counts = small_counts ? AnyArray(Array<std::uint16_t>(sums.array())) : sums.array();
+    return total;
 }
 
 PixelMap read_map(const Path& file, ReadOptions options) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace lf::camera {
 namespace {
@@ -37,8 +38,13 @@ void Metadata::take(std::string_view name, double value) {
     }
 }
 
-bool Metadata::knows(std::string_view name) {
-    return find_quantity(name) != nullptr;
+std::vector<std::string> Metadata::names() {
+    std::vector<std::string> all;
+    all.reserve(quantities.size());
+    for (const Quantity& quantity : quantities) {
+        all.emplace_back(quantity.name);
+    }
+    return all;
 }
 
 void Metadata::override_with(const Metadata& other) {
@@ -51,6 +57,26 @@ void Metadata::override_with(const Metadata& other) {
          {&Metadata::reversed, &Metadata::histogram, &Metadata::pile_up_corrected}) {
         if (other.*flag) {
             this->*flag = other.*flag;
+        }
+    }
+}
+
+void share_scalars(Datasets& datasets) {
+    for (const Quantity& quantity : quantities) {
+        std::map<std::string, double> by_group;
+        for (const Dataset& scalar : datasets) {
+            const std::size_t leaf = scalar.name.rfind('/') + 1;
+            if (scalar.name.substr(leaf) == quantity.name && scalar.unreadable.empty() &&
+                std::ranges::count(scalar.shape, 1) == std::ssize(scalar.shape)) {
+                scalar.load().copy_to(&by_group[scalar.name.substr(0, leaf)]);
+            }
+        }
+        for (const auto& [group, value] : by_group) {
+            for (Dataset& dataset : datasets) {
+                if (by_group.size() == 1 || dataset.name.starts_with(group)) {
+                    dataset.metadata.take(quantity.name, value);
+                }
+            }
         }
     }
 }

@@ -33,8 +33,8 @@ struct Metadata {
     /// names, and values that stand for "unknown", such as 0 and NaN, are passed over.
     void take(std::string_view name, double value);
 
-    /// Whether `take` knows the name.
-    static bool knows(std::string_view name);
+    /// The names that `take` knows.
+    static std::vector<std::string> names();
 
     /// Replaces each value that `other` has.
     void override_with(const Metadata& other);
@@ -49,9 +49,15 @@ struct Dataset {
     Metadata metadata;
     std::string unreadable; ///< Why it is not an array of real numbers, such as "complex".
     std::function<AnyArray()> load;
+    std::optional<std::int64_t> slice_index; ///< For an image that states its place in a scan.
+    std::optional<std::int64_t> slice_count;
 };
 
 using Datasets = std::vector<Dataset>;
+
+/// Gives the datasets what single values such as "gate_step_ps" beside them say. A value that a
+/// file has more than once holds only within its own group.
+void share_scalars(Datasets& datasets);
 
 /// The layout of a file without a header, as the user states it.
 struct RawLayout {

@@ -2,6 +2,8 @@
 
 #include "formats/text.hpp"
 
+#include <algorithm>
+
 namespace lf::camera {
 namespace {
 
@@ -31,6 +33,11 @@ std::string from_utf16(std::string_view bytes, bool big_endian) {
 }
 
 } // namespace
+
+bool looks_like_text(std::string_view bytes) {
+    return bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF") ||
+           std::ranges::none_of(bytes.substr(0, 256), [](char c) { return c > 0 && c < '\t'; });
+}
 
 std::string decode_text(std::string_view bytes) {
     if (bytes.size() > max_text_bytes) {

@@ -9,6 +9,7 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstdlib>
 #include <memory>
@@ -26,7 +27,7 @@ Owner owner_of(void* memory, Release release) {
 }
 
 Bytes copied(const Descriptor& file, std::int64_t size) {
-    const Buffer buffer({size / max_axis_length + 1, std::min(size, max_axis_length)}, LF_UINT8);
+    const Buffer buffer = byte_buffer(size);
     std::int64_t done = 0;
     while (done < size) {
         const ssize_t count = ::read(file.get(), buffer.data() + done, size - done);
@@ -84,14 +85,18 @@ std::int64_t checked_bytes(const Shape& shape, std::int64_t bytes_per_element) {
     return std::ranges::count(shape, 0) > 0 ? 0 : bytes;
 }
 
-Buffer::Buffer(Shape shape, lf_element element)
-    : bytes_(checked_bytes(shape, element_bytes(element))) {
+void check_memory(const Shape& shape, std::int64_t bytes) {
     static const std::int64_t limit =
         std::min(max_decoded_bytes, ::sysconf(_SC_PHYS_PAGES) * ::sysconf(_SC_PAGESIZE));
-    if (bytes_ > limit) {
+    if (bytes > limit) {
         refuse("{} values need {:.1f} GiB of memory, past the limit of {:.1f} GiB",
-               shape_text(shape), bytes_ / bytes_per_gib, limit / bytes_per_gib);
+               shape_text(shape), bytes / bytes_per_gib, limit / bytes_per_gib);
     }
+}
+
+Buffer::Buffer(Shape shape, lf_element element)
+    : bytes_(checked_bytes(shape, element_bytes(element))) {
+    check_memory(shape, bytes_);
     // Unlike a vector, calloc leaves the pages untouched until a decoder's thread fills them.
     data_ = static_cast<char*>(std::calloc(std::max<std::int64_t>(bytes_, 1), 1));
     if (data_ == nullptr) {
@@ -100,6 +105,14 @@ Buffer::Buffer(Shape shape, lf_element element)
     }
     array_ = AnyArray(data_, element, std::move(shape),
                       owner_of(data_, [](void* memory) { std::free(memory); }));
+}
+
+Buffer byte_buffer(std::uint64_t size) {
+    if (size > max_decoded_bytes) {
+        refuse("{} bytes are past the limit of {} GiB", size, max_decoded_bytes >> 30);
+    }
+    const auto bytes = static_cast<std::int64_t>(size);
+    return {{(bytes - 1) / max_axis_length + 1, std::min(bytes, max_axis_length)}, LF_UINT8};
 }
 
 void for_each_index(std::int64_t count, const Progress& progress,

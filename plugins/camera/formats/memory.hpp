@@ -28,6 +28,9 @@ Bytes file_bytes(const Path& file, bool copy = false);
 /// The size of an array. Throws if it is past a limit, so that later arithmetic cannot overflow.
 std::int64_t checked_bytes(const Shape& shape, std::int64_t bytes_per_element);
 
+/// Throws if an array of `bytes` is past the limit for decoding, or larger than the memory.
+void check_memory(const Shape& shape, std::int64_t bytes);
+
 /// A zeroed array in C order, to decode into. Limits are checked before it is allocated.
 class Buffer {
 public:
@@ -47,6 +50,9 @@ private:
     char* data_ = nullptr;
     AnyArray array_;
 };
+
+/// A buffer of at least `size` bytes.
+Buffer byte_buffer(std::uint64_t size);
 
 /// Runs `body` for each index below `count`, in parallel, with progress and cancellation.
 void for_each_index(std::int64_t count, const Progress& progress,

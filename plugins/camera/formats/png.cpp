@@ -134,7 +134,13 @@ Metadata spad512_metadata(const PngText& text) {
 Dataset open_png(const Bytes& file, const ReadOptions& options) {
     PngReader reader(file.view);
     Dataset dataset{.shape = reader.read_header()};
-    dataset.metadata = spad512_metadata(reader.text());
+    PngText text = reader.text();
+    dataset.metadata = spad512_metadata(text);
+    dataset.slice_index = parse_integer(text["Gate step"]);
+    // Older software misstates the number of gates.
+    if (parse_number(text["Software version"]).value_or(0) > 1.43) {
+        dataset.slice_count = parse_integer(text["Gate steps"]);
+    }
     dataset.load = [file, &options] {
         return to_grey(PngReader(file.view).read_image(), options.mix_colours);
     };

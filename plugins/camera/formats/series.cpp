@@ -3,7 +3,6 @@
 #include "formats/text.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <map>
 #include <set>
@@ -78,16 +77,6 @@ void add_series(const std::vector<Readings>& names, bool last_counts, std::vecto
     }
 }
 
-/// The name that `member` would have with another number.
-std::string renumbered(const Series::Member& member, double number) {
-    const std::string digits = member.name.substr(member.number_at, member.number_length);
-    const std::size_t point = digits.find('.');
-    const std::size_t decimals = point == std::string::npos ? 0 : digits.size() - point - 1;
-    return std::string(member.name)
-        .replace(member.number_at, member.number_length,
-                 fmt::format("{:0{}.{}f}", number, digits.size(), decimals));
-}
-
 } // namespace
 
 bool natural_less(std::string_view a, std::string_view b) {
@@ -106,8 +95,28 @@ bool natural_less(std::string_view a, std::string_view b) {
     return padded(a) < padded(b);
 }
 
+std::vector<std::string> Series::names() const {
+    std::vector<std::string> all;
+    all.reserve(members.size());
+    for (const Member& member : members) {
+        all.push_back(member.name);
+    }
+    return all;
+}
+
+std::string Series::name_for(double number) const {
+    const Member& first = members.front();
+    const std::string digits = first.name.substr(first.number_at, first.number_length);
+    const std::size_t point = digits.find('.');
+    const std::size_t decimals = point == std::string::npos ? 0 : digits.size() - point - 1;
+    const std::size_t width = digits.starts_with('0') ? digits.size() : 1;
+    return std::string(first.name)
+        .replace(first.number_at, first.number_length,
+                 fmt::format("{:0{}.{}f}", number, width, decimals));
+}
+
 std::string Series::label() const {
-    constexpr std::string_view joints = " _-.";
+    constexpr std::string_view joints = " _-./";
     const Member& first = members.front();
     std::string before = first.name.substr(0, first.number_at);
     std::string after = first.name.substr(first.number_at + first.number_length);
@@ -129,8 +138,8 @@ void Series::check_complete() const {
         const Member& before = members[i - 1];
         // The slack is for delays that were rounded.
         if (members[i].number - before.number > 1.5 * step) {
-            refuse("the slice {} is missing: {} is followed by {}",
-                   renumbered(before, before.number + step), before.name, members[i].name);
+            refuse("the slice {} is missing: {} is followed by {}", name_for(before.number + step),
+                   before.name, members[i].name);
         }
     }
 }

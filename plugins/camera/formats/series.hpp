@@ -7,6 +7,9 @@
 
 namespace lf::camera {
 
+/// Fewer numbered images than this, beside a cube, are taken for previews or references.
+inline constexpr std::size_t fewest_slices_beside_a_cube = 8;
+
 /// Orders "gate2" before "gate10".
 bool natural_less(std::string_view a, std::string_view b);
 
@@ -19,6 +22,11 @@ struct Series {
         std::size_t number_length = 0;
     };
     std::vector<Member> members;
+
+    std::vector<std::string> names() const;
+
+    /// The name that a member with this number would have.
+    std::string name_for(double number) const;
 
     /// What stands around the number, such as "IMG0045" for IMG0045-0000.png.
     std::string label() const;

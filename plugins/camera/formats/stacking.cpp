@@ -15,37 +15,40 @@ void copy_image(const AnyArray& image, char* out) {
     }
 }
 
-AnyArray load_slices(const Series& series, const OpenSlice& open, const ReadOptions& options) {
-    series.check_complete();
+Shape stacked_shape(std::size_t count, Shape slice) {
+    slice.insert(slice.begin(), static_cast<std::int64_t>(count));
+    return slice;
+}
+
+AnyArray load_slices(const std::vector<std::string>& names, const OpenSlice& open,
+                     const ReadOptions& options) {
     ReadOptions each = options;
     each.progress = {};
-    const std::string& first_name = series.members.front().name;
-    const Dataset first = about(first_name, [&] { return open(first_name, each); });
-    const AnyArray first_image = about(first_name, first.load);
-    const auto count = static_cast<std::int64_t>(series.members.size());
-    const Buffer cube({count, first.shape[0], first.shape[1]}, first_image.element());
+    const Dataset first = about(names[0], [&] { return open(0, each); });
+    const AnyArray first_image = about(names[0], first.load);
+    const Buffer cube(stacked_shape(names.size(), first.shape), first_image.element());
 
-    const auto load_like_first = [&](const std::string& name) {
-        const Dataset slice = open(name, each);
+    const auto load_like_first = [&](std::size_t index) {
+        const Dataset slice = open(index, each);
         if (slice.shape != first.shape) {
-            refuse("is {}, but {} is {}", shape_text(slice.shape), first_name,
+            refuse("is {}, but {} is {}", shape_text(slice.shape), names[0],
                    shape_text(first.shape));
         }
         const std::optional<double> step = slice.metadata.gate_step_ps;
         if (step && first.metadata.gate_step_ps && step != first.metadata.gate_step_ps) {
-            refuse("has a gate step of {} ps, but {} has {} ps", *step, first_name,
+            refuse("has a gate step of {} ps, but {} has {} ps", *step, names[0],
                    *first.metadata.gate_step_ps);
         }
         AnyArray image = slice.load();
         if (image.element() != first_image.element()) {
-            refuse("holds {}, but {} holds {}", element_name(image.element()), first_name,
+            refuse("holds {}, but {} holds {}", element_name(image.element()), names[0],
                    element_name(first_image.element()));
         }
         return image;
     };
-    for_each_index(count, options.progress, [&](std::int64_t index) {
-        const std::string& name = series.members[index].name;
-        copy_image(index == 0 ? first_image : about(name, [&] { return load_like_first(name); }),
+    for_each_index(cube.array().shape()[0], options.progress, [&](std::int64_t index) {
+        copy_image(index == 0 ? first_image
+                              : about(names[index], [&] { return load_like_first(index); }),
                    cube.data() + index * cube.array().strides()[0]);
     });
     return cube.array();
@@ -53,14 +56,13 @@ AnyArray load_slices(const Series& series, const OpenSlice& open, const ReadOpti
 
 } // namespace
 
-Dataset stack_slices(const Series& series, const OpenSlice& open, const ReadOptions& options) {
-    const std::string& name = series.members.front().name;
-    const Dataset first = about(name, [&] { return open(name, options); });
-    return {
-        .shape = {static_cast<std::int64_t>(series.members.size()), first.shape[0], first.shape[1]},
-        .axes = "tyx",
-        .metadata = first.metadata,
-        .load = [series, open, &options] { return load_slices(series, open, options); }};
+Dataset stack_slices(const std::vector<std::string>& names, const OpenSlice& open,
+                     const ReadOptions& options) {
+    const Dataset first = about(names.at(0), [&] { return open(0, options); });
+    return {.shape = stacked_shape(names.size(), first.shape),
+            .axes = "tyx",
+            .metadata = first.metadata,
+            .load = [names, open, &options] { return load_slices(names, open, options); }};
 }
 
 } // namespace lf::camera

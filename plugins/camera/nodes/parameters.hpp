@@ -17,13 +17,26 @@ inline Limits positive() {
     return at_least(1e-6);
 }
 
+inline void check_gate_step(double gate_step_ps) {
+    if (!std::isnormal(gate_step_ps)) {
+        throw WrongCall("gate_step_ps cannot be 0");
+    }
+}
+
 /// Where an array is in its file.
 struct FileParameters {
     Optional<std::string> dataset{"dataset", std::nullopt, "",
                                   "The array to read, if the file holds several"};
+    Optional<std::string> shape{"shape", std::nullopt, "",
+                                "Of a raw file, slowest axis first, such as 32x32x1024"};
+    Optional<std::string> dtype{"dtype", std::nullopt, "",
+                                "Of a raw file, such as uint16, >u2 or bit"};
+    Parameter<std::int64_t> header_bytes{"header_bytes", 0, "bytes",
+                                         "To skip at the start of a raw file", at_least(0)};
 
     ReadOptions file_options(Context& context) const {
         return {.dataset = dataset->value_or(""),
+                .raw = {shape->value_or(""), dtype->value_or(""), header_bytes},
                 .progress = context.progress(),
                 .warn = [&context](const std::string& text) { context.warn(text); }};
     }
@@ -50,9 +63,7 @@ struct CaptureParameters : FileParameters {
 
     void check() const {
         check_axes(axes->value_or(""));
-        if (*gate_step_ps && !std::isnormal(**gate_step_ps)) {
-            throw WrongCall("gate_step_ps cannot be 0");
-        }
+        check_gate_step(gate_step_ps->value_or(1));
         if (gate_step_ps->value_or(0) < 0 && !reversed->value_or(true)) {
             throw WrongCall("a negative gate_step_ps contradicts reversed=false");
         }

@@ -9,12 +9,19 @@ struct ReadNode : CaptureParameters {
     static constexpr auto name = "read";
     static constexpr auto help = "Reads captures from a file, a folder or a pattern.";
     Parameter<Path> input{"input", required, "", "A file, a folder, or a pattern with * ? []"};
+    Parameter<bool> sum{"sum", false, "", "Add the captures into one, as repeats of a scan"};
 
     Stream<GateStack> operator()(Context& context) const {
         const std::vector<Capture> captures = find(options(context));
+        // All are recorded first, so that no capture's output replaces a later capture.
+        record(captures, context);
+        if (sum && captures.size() > 1) {
+            co_yield sum_captures(captures, options(context));
+            co_return;
+        }
         const std::vector<std::string> names = output_names(captures);
         for (std::size_t i = 0; i < captures.size(); ++i) {
-            GateStack stack = read(captures[i], context);
+            GateStack stack = read_capture(captures[i], options(context));
             if (captures.size() > 1) {
                 context.name_item(names[i]);
             }
@@ -36,13 +43,14 @@ private:
         return captures;
     }
 
-    GateStack read(const Capture& capture, Context& context) const {
-        for (const Path& file : capture.files()) {
-            if (file != *input) {
-                context.input_file(file);
+    void record(const std::vector<Capture>& captures, Context& context) const {
+        for (const Capture& capture : captures) {
+            for (const Path& file : capture.files()) {
+                if (file != *input) {
+                    context.input_file(file);
+                }
             }
         }
-        return read_capture(capture, options(context));
     }
 };
 

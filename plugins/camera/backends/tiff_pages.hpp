@@ -1,0 +1,34 @@
+// A TIFF file's pages, through libtiff.
+#pragma once
+
+#include "formats/samples.hpp"
+
+namespace lf::camera {
+
+struct TiffPage {
+    std::uint64_t directory = 0; ///< Its offset in the file.
+    std::int64_t height = 0;
+    std::int64_t width = 0;
+    std::int64_t samples = 1; ///< Of a pixel.
+    bool planar = false;      ///< Each sample has a plane of its own.
+    int bits = 8;             ///< Of a sample.
+    SampleType type;          ///< The next whole size up.
+    /// Where the values start, if they lie in one piece, uncompressed and in whole bytes.
+    std::optional<std::uint64_t> plain_at;
+
+    /// (row, column), with an axis of samples before or after if there are several.
+    Shape shape() const;
+};
+
+struct TiffContents {
+    std::vector<TiffPage> pages; ///< Without thumbnails.
+    std::string description;     ///< Of the first page.
+};
+
+/// Reads every directory, and checks that its data lie within the file.
+TiffContents scan_tiff(std::string_view file);
+
+/// A page's samples as stored. Several threads may call it at once.
+AnyArray read_tiff_page(const Bytes& file, const TiffPage& page);
+
+} // namespace lf::camera
