@@ -1,0 +1,8 @@
+find_package(hwy REQUIRED)
+
+lightflow_bundled_plugin(timing
+  SOURCES arrivals.cpp cube.cpp kernels.cpp learn.cpp locate.cpp noise.cpp shape.cpp skew.cpp
+  LIBRARIES hwy::hwy TBB::tbb)
+
+# Highway compiles this file once for each instruction set, by including it again.
+set_source_files_properties(kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

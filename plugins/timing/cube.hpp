@@ -1,0 +1,54 @@
+#pragma once
+
+#include "trace.hpp"
+
+#include <lightflow/progress.hpp>
+#include <lightflow/types/gate_stack.hpp>
+
+namespace lf::timing {
+
+/// A group of pixels, of which some may be lit.
+struct Candidate {
+    std::int64_t group = 0;
+    std::uint32_t lanes = 0; ///< A bit for each pixel worth timing.
+    float score = 0;         ///< The highest of their scores.
+};
+
+/// Reads a stack of any element type and layout, earliest slice first. Pixels are numbered row by
+/// row, and group g holds those from g * group_size.
+class Cube {
+public:
+    explicit Cube(const GateStack& stack);
+
+    int slices() const { return slices_; }
+    std::int64_t pixels() const { return pixels_; }
+    std::int64_t groups() const { return (pixels_ + group_size - 1) / group_size; }
+
+    /// Lanes past the last pixel read as a stored 0.
+    void load(std::int64_t group, Rescale rescale, TraceGroup& traces) const;
+
+    /// The one pass over the whole stack: finds the pixels whose rate is not steady, in order. Hot
+    /// pixels are steady, and so are left out. `dark` is a typical unlit count a slice.
+    std::vector<Candidate> find_unsteady(Rescale rescale, float dark, float least_score,
+                                         const Progress& progress) const;
+
+private:
+    /// Whether the kernels can read these pixels where they lie.
+    bool direct(std::int64_t first, int count) const;
+    std::ptrdiff_t offset_of(std::int64_t pixel) const;
+    void sum_block(std::int64_t first, int count, SliceRange block, float* sums) const;
+
+    template <class T>
+    const T* at(int slice, std::int64_t pixel) const {
+        return reinterpret_cast<const T*>(start_ + slice * slice_stride_ + offset_of(pixel));
+    }
+
+    AnyArray counts_;
+    const std::byte* start_;
+    std::ptrdiff_t slice_stride_;
+    int slices_;
+    std::int64_t width_;
+    std::int64_t pixels_;
+};
+
+} // namespace lf::timing

@@ -1,0 +1,163 @@
+#include "arrivals.hpp"
+#include "scan.hpp"
+
+#include <doctest/doctest.h>
+
+using lf::testing::Scan;
+using lf::timing::measure_arrivals;
+
+namespace {
+
+/// The Cramer-Rao bound on a pixel's time, were its level and background known.
+double least_error(const Scan& scan) {
+    double information = 0;
+    for (int slice = -20; slice < 20; ++slice) {
+        const double rate = scan.background(0) + scan.level(0) * scan.response(slice);
+        const double slope =
+            scan.level(0) * (scan.response(slice + 0.5) - scan.response(slice - 0.5));
+        information += slope * slope / (scan.frames * std::expm1(rate / scan.frames));
+    }
+    return 1 / std::sqrt(information);
+}
+
+std::vector<float> times_of(const lf::GateStack& stack) {
+    const lf::ArrivalMap map = measure_arrivals(stack, {}).arrivals;
+    return {map.time_ns.begin(), map.time_ns.end()};
+}
+
+} // namespace
+
+TEST_CASE("edges are timed near the likelihood limit, with honest errors") {
+    for (const double level : {3.0, 40.0, 200.0}) {
+        CAPTURE(level);
+        const Scan scan{.level = [=](int) { return level; }};
+        const auto errors = scan.errors(measure_arrivals(scan.stack(), {}).arrivals);
+        CHECK(errors.count > 0.99 * Scan::pixels);
+        CHECK(errors.rms < 1.3 * least_error(scan));
+        CHECK(errors.rms_in_sigmas == doctest::Approx(1).epsilon(0.08));
+    }
+}
+
+TEST_CASE("the time does not depend on the level, from a few counts to saturation") {
+    const std::array levels{2.0, 20.0, 150.0, 900.0, 5000.0};
+    const Scan scan{.droop = 0.15, .level = [&](int pixel) { return levels[pixel % 5]; }};
+    const lf::timing::Timing timing = measure_arrivals(scan.stack(), {});
+    CHECK(timing.profile->frames_per_slice == 255);
+    for (int kind = 0; kind < 5; ++kind) {
+        CAPTURE(levels[kind]);
+        const auto errors =
+            scan.errors(timing.arrivals, [&](int pixel) { return pixel % 5 == kind; });
+        CHECK(errors.count > 0.18 * Scan::pixels);
+        // At 20 photons a frame, only the foot of the edge is left to go by.
+        CHECK(std::abs(errors.mean) < (kind == 4 ? 0.25 : 0.07) * scan.edge_sigma);
+    }
+    const auto early = measure_arrivals(scan.stack(), {.undo_pile_up = false}).arrivals;
+    CHECK(scan.errors(early, [](int pixel) { return pixel % 5 == 3; }).mean <
+          scan.errors(
+                  early, [](int pixel) { return pixel % 5 == 1; })
+                  .mean -
+              1.5);
+}
+
+TEST_CASE("hot and dark pixels get no time") {
+    const Scan scan{.level = [](int pixel) { return pixel < 100 ? 40 : 0; },
+                    .background = [](int pixel) { return pixel % 9 == 0 ? pixel * 2 : 0.3; }};
+    const auto map = measure_arrivals(scan.stack(), {}).arrivals;
+    CHECK(scan.errors(map, [](int pixel) { return pixel >= 100; }).count == 0);
+    CHECK(map.size() > 95);
+
+    const auto dark = measure_arrivals(Scan{.level = [](int) { return 0; }}.stack(), {});
+    CHECK(dark.arrivals.size() == 0);
+    CHECK_FALSE(dark.profile.has_value());
+}
+
+TEST_CASE("gates of any sharpness and length are timed, even if they end outside the scan") {
+    for (const Scan& scan : {Scan{.edge_sigma = 0.4}, Scan{.edge_sigma = 1.5, .gate = 6},
+                             Scan{.earliest = 60, .latest = 100, .gate = 200}}) {
+        CAPTURE(scan.gate);
+        const auto errors = scan.errors(measure_arrivals(scan.stack(), {}).arrivals);
+        CHECK(errors.count == Scan::pixels);
+        CHECK(errors.rms < 0.2 + 0.1 * scan.edge_sigma);
+    }
+}
+
+TEST_CASE("a gate that opened before the scan gives no time") {
+    const Scan scan{.earliest = -30, .latest = 45};
+    const auto map = measure_arrivals(scan.stack(), {}).arrivals;
+    CHECK(scan.errors(map, [&](int pixel) { return scan.time(pixel) < -3; }).count == 0);
+    CHECK(scan.errors(map).rms < 0.5);
+}
+
+TEST_CASE("a scan that wraps is timed all the way round") {
+    Scan scan{.earliest = 0, .latest = 120, .period = 120};
+    const lf::timing::Timing noticed = measure_arrivals(scan.stack(), {});
+    CHECK(noticed.arrivals.period_ns.value_or(0) == doctest::Approx(4.8));
+    CHECK(noticed.warnings.size() == 1);
+    CHECK(scan.errors(noticed.arrivals).count == Scan::pixels);
+    CHECK(scan.errors(noticed.arrivals).rms < 0.4);
+
+    scan.latest = scan.period = 100.4; // The scan is longer than this period.
+    lf::GateStack stack = scan.stack();
+    stack.laser_period_ps = scan.period * Scan::step_ps;
+    const auto errors = scan.errors(measure_arrivals(stack, {}).arrivals);
+    CHECK(errors.count == Scan::pixels);
+    CHECK(errors.rms < 0.4);
+}
+
+TEST_CASE("direction, layout and element type do not change the times") {
+    const Scan scan;
+    const lf::GateStack plain = scan.stack();
+    const std::vector<float> expected = times_of(plain);
+    const lf::AnyArray& counts = plain.counts;
+    const lf::Shape& strides = counts.strides();
+
+    lf::GateStack other = plain;
+    other.reversed = true;
+    other.counts = lf::Array<std::uint8_t>(
+        lf::AnyArray(counts.bytes() + (scan.slices - 1) * strides[0], LF_UINT16, counts.shape(),
+                     counts.owner(), {-strides[0], strides[1], strides[2]}));
+    CHECK(times_of(other) == expected);
+
+    const lf::Array<double> time_last(
+        lf::AnyArray(counts.bytes(), LF_UINT16, {Scan::height, Scan::width, scan.slices},
+                     counts.owner(), {strides[1], strides[2], strides[0]}));
+    other = plain;
+    other.counts = lf::AnyArray(time_last.bytes(), LF_FLOAT64, counts.shape(), time_last.owner(),
+                                {8, time_last.strides()[0], time_last.strides()[1]});
+    CHECK(times_of(other) == expected);
+}
+
+TEST_CASE("values with a gain, an offset and a NaN are timed as well as counts") {
+    const Scan scan{.frames = 60000, .background = [](int) { return 3; }};
+    std::vector<float> values;
+    for (const std::uint16_t count : scan.counts()) {
+        values.push_back(0.01F * static_cast<float>(count) - 0.5F);
+    }
+    values[1234] = std::nanf("");
+    lf::GateStack stack = scan.stack();
+    stack.counts = lf::AnyArray(values, stack.counts.shape());
+    const auto map = measure_arrivals(stack, {}).arrivals;
+    CHECK(map.size() == Scan::pixels - 1);
+    CHECK(scan.errors(map).rms < 1.3 * least_error(scan));
+    CHECK(map.level[0] == doctest::Approx(0.4).epsilon(0.05));
+}
+
+TEST_CASE("histogram peaks are timed below a bin") {
+    for (const double sigma : {0.6, 4.0}) {
+        const Scan scan{.edge_sigma = sigma, .peak = true, .frames = 60000};
+        const auto errors =
+            scan.errors(measure_arrivals(scan.stack(), {.histogram = true}).arrivals);
+        CHECK(errors.count == Scan::pixels);
+        CHECK(errors.rms < 1.3 * least_error(scan));
+        CHECK(errors.rms_in_sigmas == doctest::Approx(1).epsilon(0.12));
+    }
+}
+
+TEST_CASE("a capture without a gate step is refused") {
+    lf::GateStack stack = Scan{.slices = 16}.stack();
+    stack.gate_step_ps.reset();
+    stack.source = "a.npy";
+    CHECK_THROWS_WITH_AS(measure_arrivals(stack, {}),
+                         "a.npy does not state the time between its slices: set gate_step_ps",
+                         lf::WrongCall);
+}
