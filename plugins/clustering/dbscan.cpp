@@ -1,0 +1,85 @@
+#include "dbscan.hpp"
+
+#include "lines.hpp"
+
+#include <numbers>
+
+namespace lf::clustering {
+namespace {
+
+class Density {
+public:
+    Density(const RidgeMap& ridges, const DbscanOptions& options)
+        : ridges_(ridges), options_(options), visited_(ridges.points().size()) {
+        for (int i = 0; i < std::ssize(visited_); ++i) {
+            local_.push_back(ridges.local_track(i));
+        }
+    }
+
+    /// The points that are density-reachable from `seed` and in no cluster yet.
+    std::vector<int> cluster_from(int seed) {
+        if (visited_[seed] || std::ssize(neighbourhood(seed)) < options_.min_points) {
+            return {};
+        }
+        visited_[seed] = true;
+        std::vector<int> members{seed};
+        for (std::size_t next = 0; next < members.size(); ++next) {
+            const std::vector<int> near = neighbourhood(members[next]);
+            if (std::ssize(near) < options_.min_points) {
+                continue; // A border point.
+            }
+            for (const int point : near) {
+                if (!visited_[point]) {
+                    visited_[point] = true;
+                    members.push_back(point);
+                }
+            }
+        }
+        return members;
+    }
+
+private:
+    std::vector<int> neighbourhood(int index) const {
+        if (!local_[index]) {
+            return {};
+        }
+        const RidgePoint& point = ridges_.points()[index];
+        const Track& here = *local_[index];
+        const double least_cosine = std::cos(options_.angle_deg * std::numbers::pi / 180);
+        std::vector<int> near = ridges_.neighbours().within(
+            point.x_px, point.y_px, options_.radius_widths * point.width_px);
+        std::erase_if(near, [&](int other) {
+            const std::optional<Track>& there = local_[other];
+            // Along a faint or head-on run, time is too flat to give the sense of travel.
+            return !there ||
+                   std::abs(here.place(there->direction_x, there->direction_y)) < least_cosine ||
+                   ridges_.misfit(here, ridges_.points()[other]) > 1;
+        });
+        return near;
+    }
+
+    const RidgeMap& ridges_;
+    DbscanOptions options_;
+    std::vector<bool> visited_;
+    std::vector<std::optional<Track>> local_;
+};
+
+} // namespace
+
+Clusters cluster_by_density(const ArrivalMap& arrivals, const DbscanOptions& options,
+                            const Progress& progress) {
+    const RidgeMap ridges(arrivals);
+    Density density(ridges, options);
+    std::vector<Track> tracks;
+    for (int seed = 0; seed < std::ssize(ridges.points()); ++seed) {
+        progress.check();
+        std::vector<int> members = density.cluster_from(seed);
+        if (members.size() >= 3) {
+            tracks.push_back(ridges.fit(std::move(members)));
+        }
+    }
+    return {arrivals,
+            label_pixels(arrivals, tidy_tracks(ridges, std::move(tracks)), ridges.time_floor_ns())};
+}
+
+} // namespace lf::clustering

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "ridges.hpp"
+
+#include <memory>
+
+namespace lf::clustering {
+
+/// A k-d tree over the image positions of ridge points, which must outlive it.
+class Neighbours {
+public:
+    explicit Neighbours(const std::vector<RidgePoint>& points);
+    Neighbours(const Neighbours&) = delete;
+    Neighbours& operator=(const Neighbours&) = delete;
+    ~Neighbours();
+
+    /// The indices of the points within `radius_px`, nearest first.
+    std::vector<int> within(double x_px, double y_px, double radius_px) const;
+
+private:
+    struct Tree;
+    std::unique_ptr<Tree> tree_;
+};
+
+} // namespace lf::clustering

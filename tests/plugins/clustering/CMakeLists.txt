@@ -1,0 +1,1 @@
+lightflow_test(clustering SOURCES clustering_test.cpp LIBRARIES lightflow_clustering_core)

@@ -1,0 +1,96 @@
+#include "dbscan.hpp"
+#include "gmm.hpp"
+#include "lines.hpp"
+#include "support/drawn_arrivals.hpp"
+
+#include <doctest/doctest.h>
+
+using namespace lf::clustering;
+using lf::testing::crossed_path;
+using lf::testing::Drawing;
+
+namespace {
+
+/// The share of the beams' pixels that got their true label. Both number runs by time.
+double agreement(const lf::Clusters& truth, const lf::Clusters& found) {
+    double right = 0;
+    double all = 0;
+    for (std::size_t i = 0; i < truth.label.size(); ++i) {
+        if (truth.label[i] != lf::Clusters::none) {
+            ++all;
+            right += found.label[i] == truth.label[i] ? 1 : 0;
+        }
+    }
+    return right / all;
+}
+
+void check_lines_finds_the_runs(const Drawing& drawing, double least_agreement = 0.93) {
+    const lf::Clusters truth = drawing.clusters();
+    const lf::Clusters found = cluster_by_lines(truth.arrivals);
+    CHECK(found.count() == truth.count());
+    CHECK(agreement(truth, found) > least_agreement);
+}
+
+} // namespace
+
+TEST_CASE("each clusterer splits a connected, crossing path into its runs") {
+    Drawing drawing;
+    drawing.beam(crossed_path);
+    const lf::Clusters truth = drawing.clusters();
+    for (const lf::Clusters& found :
+         {cluster_by_lines(truth.arrivals), cluster_by_mixture(truth.arrivals, {}),
+          cluster_by_density(truth.arrivals, {})}) {
+        CHECK(found.count() == 3);
+        CHECK(agreement(truth, found) > 0.93);
+    }
+    CHECK(cluster_by_mixture(truth.arrivals, {.segments = 2}).count() == 2);
+    CHECK(cluster_by_mixture(truth.arrivals, {.segments = 4}).count() == 4);
+}
+
+TEST_CASE("lines copes with") {
+    Drawing drawing;
+    SUBCASE("a gap behind an obstacle") {
+        drawing.beam(crossed_path);
+        drawing.hide(60, 110);
+        check_lines_finds_the_runs(drawing);
+    }
+    SUBCASE("a sharp reflection") {
+        drawing.beam({{-0.25, -0.03, 0.8}, {0.25, 0, 0.7}, {-0.25, 0.03, 0.9}});
+        check_lines_finds_the_runs(drawing, 0.8);
+    }
+    SUBCASE("a mirror that does not turn the image") {
+        drawing.beam({{-0.2, 0, 0.6}, {0, 0, 0.9}, {0.2, 0, 0.6}});
+        check_lines_finds_the_runs(drawing);
+    }
+    SUBCASE("a beam that leaves the frame and returns") {
+        drawing.beam({{-0.2, 0.1, 0.7}, {0, -0.3, 0.9}, {0.2, 0.1, 0.8}});
+        check_lines_finds_the_runs(drawing);
+    }
+    SUBCASE("two beams on one line at different times") {
+        drawing.beam({{-0.3, 0, 0.8}, {-0.03, 0, 0.8}});
+        drawing.beam({{0.03, 0, 0.8}, {0.3, 0, 0.8}}, 2);
+        check_lines_finds_the_runs(drawing);
+    }
+    SUBCASE("a sensor of 32 by 32") {
+        drawing = {};
+        drawing.width = drawing.height = 32;
+        drawing.focal_length_px = 42;
+        drawing.beam_sigma_px = 0.6;
+        drawing.beam({{-0.25, -0.2, 0.75}, {0.28, -0.1, 0.9}, {-0.2, 0.22, 0.7}});
+        check_lines_finds_the_runs(drawing, 0.85);
+    }
+    SUBCASE("lit surfaces: plain, patterned, and a strip that lights up at once") {
+        drawing.beam({{-0.25, -0.1, 0.8}, {0.25, -0.05, 0.7}});
+        drawing.surface(10, 120, 70, 90, 0.004);
+        drawing.surface(130, 250, 60, 110, 0.004, 0.6);
+        drawing.surface(10, 200, 120, 123, 0);
+        check_lines_finds_the_runs(drawing);
+    }
+}
+
+TEST_CASE("no clusterer finds a run in an empty frame") {
+    const lf::ArrivalMap nothing = Drawing().clusters().arrivals;
+    CHECK(cluster_by_lines(nothing).count() == 0);
+    CHECK(cluster_by_mixture(nothing, {.segments = 3}).count() == 0);
+    CHECK(cluster_by_density(nothing, {}).count() == 0);
+}
