@@ -1,0 +1,7 @@
+#include "nodes.hpp"
+
+#include <lightflow/plugin.hpp>
+
+using namespace lf::fitting;
+
+LIGHTFLOW_PLUGIN("fitting", LIGHTFLOW_VERSION, JointNode, PublishedNode)

@@ -1,0 +1,1 @@
+lightflow_test(fitting SOURCES fitting_test.cpp LIBRARIES lightflow_fitting_core)
