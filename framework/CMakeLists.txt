@@ -51,6 +51,7 @@ target_include_directories(lightflow PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lightflow PRIVATE
                       Lightflow::framework Lightflow::sdk CLI11::CLI11 fmt::fmt Threads::Threads)
 set_target_properties(lightflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+add_subdirectory(experiment)
 
 set(graph_link ${PROJECT_BINARY_DIR}/${LIGHTFLOW_GRAPH_SUBDIR})
 cmake_path(GET graph_link PARENT_PATH graph_link_folder)

@@ -3,6 +3,10 @@
 
 #include <lightflow/lightflow.hpp>
 
+namespace CLI { // NOLINT(readability-identifier-naming)
+class App;
+}
+
 namespace lightflow::cli {
 
 struct RunArguments {
@@ -15,6 +19,9 @@ struct RunArguments {
 Status run_command(RunArguments arguments);
 Status check_command(const Request& request);
 Status dot_command(const Request& request);
+
+/// Adds `sweep` and its options, from experiment/. If it is asked for, parsing sets `status`.
+void add_sweep_command(CLI::App& app, Status& status);
 
 Status list_command(bool as_json);
 

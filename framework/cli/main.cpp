@@ -1,4 +1,4 @@
-/// Reads the command line. This is the only file that includes CLI11, which is slow to compile.
+/// Reads the command line. CLI11 is slow to compile, so only this file and the sweep's include it.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "support/error.hpp"
@@ -52,6 +52,7 @@ public:
             .callback([this] { status_ = check_command(run_.request); });
         add_graph_command(app_, "dot", "Print a graph for Graphviz to draw", run_.request)
             .callback([this] { status_ = dot_command(run_.request); });
+        add_sweep_command(app_, status_);
         add_list();
         add_describe();
     }

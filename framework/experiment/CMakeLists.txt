@@ -1,0 +1,1 @@
+target_sources(lightflow PRIVATE command.cpp)

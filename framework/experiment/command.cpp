@@ -1,0 +1,7 @@
+#include "cli/commands.hpp"
+
+namespace lightflow::cli {
+
+void add_sweep_command(CLI::App& /*app*/, Status& /*status*/) {}
+
+} // namespace lightflow::cli
