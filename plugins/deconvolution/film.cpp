@@ -66,7 +66,7 @@ double Film::share(double offset_ns) const {
            2;
 }
 
-/// The 99th percentile of the pixels' peaks, which the glare of a mirror does not set.
+/// The 95th percentile of the pixels' peaks, which the glare of a mirror does not set.
 double Film::bright_value() const {
     std::vector<double> peaks;
     for (auto begin = pulses_.begin(); begin != pulses_.end();) {
@@ -79,7 +79,7 @@ double Film::bright_value() const {
             peak += begin->area * share(begin->time_ns - strongest->time_ns);
         }
     }
-    const auto bright = peaks.begin() + static_cast<std::ptrdiff_t>(peaks.size() * 99 / 100);
+    const auto bright = peaks.begin() + static_cast<std::ptrdiff_t>(peaks.size() * 95 / 100);
     std::nth_element(peaks.begin(), bright, peaks.end());
     return *bright;
 }

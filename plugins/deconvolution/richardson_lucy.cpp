@@ -1,6 +1,7 @@
 #include "richardson_lucy.hpp"
 
-#include <Eigen/Core>
+#include "stepped_kernel.hpp"
+
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
@@ -10,71 +11,6 @@
 
 namespace lf::deconvolution {
 namespace {
-
-constexpr int lanes = 16; ///< Pixels solved side by side.
-using Lanes = Eigen::Array<float, lanes, 1>;
-using Series = std::vector<Lanes>;
-
-/// The profile as a sum of steps. A gate's plateau needs none, so convolving running sums with the
-/// steps costs a fraction of the plain convolution.
-class SteppedKernel {
-public:
-    SteppedKernel(const GateProfile& profile, double step_ns, int slices) : slices_(slices) {
-        constexpr float tolerance = 0.004F; // Of the level, and below the profile's own noise.
-        const auto last = static_cast<double>(profile.values.size() - 1);
-        float height = 0;
-        for (int delay = 1 - slices; delay < slices; ++delay) {
-            const double position = (delay * step_ns - profile.start_ns) / profile.step_ns;
-            const auto sample =
-                static_cast<std::size_t>(std::clamp(std::round(position), 0.0, last));
-            const float value = position < 0 ? 0 : std::max(profile.values[sample], 0.0F);
-            if (std::abs(value - height) > tolerance || (value == 0 && height != 0)) {
-                steps_.push_back({delay, value - height});
-                height = value;
-            }
-        }
-    }
-
-    /// y[k] = sum over j of h[k - j] x[j]
-    void convolve(const Series& x, Series& y) {
-        Lanes total = Lanes::Zero();
-        for (int j = 0; j < slices_; ++j) {
-            sums_[j + 1] = total += x[j];
-        }
-        sums_[0].setZero();
-        combine(y, [](int k, int delay) { return k - delay + 1; });
-    }
-
-    /// x[j] = sum over k of h[k - j] y[k]
-    void correlate(const Series& y, Series& x) {
-        Lanes total = Lanes::Zero();
-        for (int k = slices_; k-- > 0;) {
-            sums_[k] = total += y[k];
-        }
-        sums_[slices_].setZero();
-        combine(x, [](int j, int delay) { return j + delay; });
-    }
-
-private:
-    struct Step {
-        int delay;
-        float rise;
-    };
-
-    void combine(Series& out, auto sum_index) const {
-        for (int i = 0; i < slices_; ++i) {
-            Lanes total = Lanes::Zero();
-            for (const Step& step : steps_) {
-                total += step.rise * sums_[std::clamp(sum_index(i, step.delay), 0, slices_)];
-            }
-            out[i] = total.max(0);
-        }
-    }
-
-    int slices_;
-    std::vector<Step> steps_;
-    Series sums_ = Series(slices_ + 1);
-};
 
 /// The light x that best explains `counts`.
 Series solve_lanes(const Series& counts, SteppedKernel kernel, int iterations) {

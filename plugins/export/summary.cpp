@@ -63,8 +63,10 @@ std::string figure(double value, int decimals) {
     return std::isfinite(value) ? fmt::format("{:.{}f}", value, decimals) : "-";
 }
 
+/// A small error shows as the last digit, and never as zero.
 std::string with_error(double value, double sigma) {
-    return figure(value, 2) + (std::isfinite(sigma) ? " ± " + figure(sigma, 2) : "");
+    const double shown = sigma > 0 ? std::max(sigma, 0.01) : sigma;
+    return figure(value, 2) + (std::isfinite(sigma) ? " ± " + figure(shown, 2) : "");
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

@@ -110,7 +110,7 @@ CameraView::CameraView(const Frame& first, const std::optional<PixelMap>& photo,
     }
 
     if (state.full_scale > 0) {
-        state.footer.quantity = "Level a frame (counts)";
+        state.footer.quantity = "Counts (square-root scale)";
         for (const double place : {0.0, 0.5, 1.0}) {
             state.footer.ticks.push_back(fmt::format("{:.3g}", state.full_scale * place * place));
         }

@@ -102,7 +102,9 @@ private:
         codec_->color_range = AVCOL_RANGE_MPEG;
         codec_->color_primaries = AVCOL_PRI_BT709;
         codec_->color_trc = AVCOL_TRC_IEC61966_2_1;
-        require(av_opt_set(codec_->priv_data, "preset", "superfast", 0));
+        // Little moves in these films, so a longer search would cost much and save little.
+        require(av_opt_set(codec_->priv_data, "preset", "ultrafast", 0));
+        require(av_opt_set(codec_->priv_data, "x264-params", "deblock=0,0:subme=1", 0));
         require(av_opt_set_double(codec_->priv_data, "crf", options.crf, 0));
         require(avcodec_open2(codec_.get(), x264, nullptr));
     }

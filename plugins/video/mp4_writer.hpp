@@ -9,7 +9,7 @@ namespace lf::video {
 
 struct Mp4Options {
     int frames_per_second = 30;
-    int crf = 18; ///< x264's constant rate factor: lower is better and larger.
+    int crf = 16; ///< x264's constant rate factor: lower is better and larger.
 };
 
 /// Writes H.264 in 4:2:0 with the index first, which every browser plays. It calls FFmpeg itself,

@@ -41,10 +41,10 @@ function drawZeroLine(plot) {
 
 function drawTimeCurves(name, axis) {
   const positions = cloud[`${name}_px`];
-  const reach = 1300 * Math.max(extent(cloud.residual_ns.map(Math.abs), 0.01)[1], 1e-3);
+  const reach = 1500 * Math.max(extent(cloud.residual_ns.map(Math.abs), 0.05)[1], 1e-3);
   const [arrivals, residuals] = stackedPlots(
     byId(`curve-${name}`), {range: padded(extent(positions)), label: `${name}_p (pixels)`},
-    {range: padded(extent(cloud.observed_ns, 0.001)), label: "Arrival time t′ (ns)"},
+    {range: padded(extent(cloud.observed_ns, 0.001), 0.13), label: "Arrival time t′ (ns)"},
     {range: [-reach, reach], label: "Residual (ps)"}, 280);
   const sheet = arrivals.sheet;
 
@@ -74,7 +74,7 @@ function drawAgainstTruth(name, symbol) {
     return {index, truth, error, sigma: found[`sigma_${name}_deg`] || 0};
   });
   const [low, high] = extent(marks.flatMap(({truth, error}) => [truth, truth + error]));
-  const range = padded([low - 3, high + 3], 0.1);
+  const range = padded([low - 3, high + 3], 0.15);
   const reach = 1.25 * Math.max(...marks.map(mark => Math.abs(mark.error) + mark.sigma), 1e-3);
   const [angles, errors] = stackedPlots(
     byId(`truth-${name}`), {range, label: `True ${symbol} (°)`},
@@ -83,7 +83,15 @@ function drawAgainstTruth(name, symbol) {
 
   angles.draw(plot => {
     sheet.line(range.map(value => plot.at(value, value)), INK, {width: 0.8});
-    marks.forEach(({index, truth, error}) => sheet.badge(plot.at(truth, truth + error), index));
+    const taken = [];
+    for (const {index, truth, error} of marks) {
+      const at = plot.at(truth, truth + error);
+      const places = [-18, 18, -37, 37].map(offset => plus(at, [0, offset]));
+      taken.push(places.find(place => plot.holds(place, 9) &&
+                                      taken.every(other => norm(minus(place, other)) > 18)) ?? at);
+      sheet.disc(at, 3, segmentColour(index));
+      sheet.badge(taken.at(-1), index);
+    }
   });
   errors.draw(plot => {
     drawZeroLine(plot);

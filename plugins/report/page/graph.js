@@ -1,6 +1,6 @@
 // The pipeline as a diagram, with each node's time.
 
-const NODE = {width: 128, height: 52, gapX: 26, gapY: 12};
+const NODE = {width: 140, height: 50, gapX: 24, gapY: 10};
 
 function svgElement(tag, attributes, ...children) {
   const node = document.createElementNS(byId("graph").namespaceURI, tag);
@@ -69,7 +69,8 @@ function timeText({calls, seconds}) {
   if (!calls) {
     return "–";
   }
-  return seconds < 1 ? `${fixed(1e3 * seconds, seconds < 0.01 ? 1 : 0)} ms` : `${fixed(seconds, 2)} s`;
+  const decimals = seconds < 0.01 ? 1 : 0;
+  return seconds < 1 ? `${fixed(1e3 * seconds, decimals)} ms` : `${fixed(seconds, 2)} s`;
 }
 
 function nodeShape(node, slowest) {

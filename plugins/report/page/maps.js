@@ -7,8 +7,8 @@ const pixelIndex =
 /** Draws the lit pixels in `colourOf` their index, and leaves room for a colour bar. */
 function drawSensor(canvas, colourOf, annotate) {
   const {width, height} = report.sensor;
-  const scale = Math.min((canvas.clientWidth - 138) / width, 420 / height);
-  const box = {left: 58, top: 8, width: scale * width, height: Math.max(scale * height, 40)};
+  const scale = Math.min((canvas.clientWidth - 142) / width, 420 / height);
+  const box = {left: 62, top: 8, width: scale * width, height: Math.max(scale * height, 40)};
   const sheet = new Sheet(canvas, box.height + 54);
   const plot = new Plot(sheet, box, {range: [-0.5, width - 0.5], label: "Column", leastStep: 1},
                         {range: [height - 0.5, -0.5], label: "Row", leastStep: 1});

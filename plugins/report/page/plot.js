@@ -25,6 +25,12 @@ class Plot {
             mix(...this.yAxis.range, 1 - (y - top) / height)];
   }
 
+  /** Whether a place on the sheet is inside the frame by a margin. */
+  holds([x, y], margin) {
+    const {left, top, width, height} = this.box;
+    return Math.min(x - left, left + width - x, y - top, top + height - y) >= margin;
+  }
+
   /** Calls `content` with drawing clipped to the frame, and then draws the frame. */
   draw(content, {grid = true} = {}) {
     const {left, top, width, height} = this.box;
@@ -68,14 +74,14 @@ class Plot {
       sheet.text(text, [left - 7, y], {align: 1});
     }
     sheet.text(xAxis.label ?? "", [left + width / 2, bottom + 34], {size: 13});
-    sheet.text(yAxis.label, [left - 48, top + height / 2], {size: 13, upright: true});
+    sheet.text(yAxis.label, [left - 52, top + height / 2], {size: 13, upright: true});
   }
 }
 
 /** A plot with a shallow one for its residuals beneath. */
 function stackedPlots(canvas, xAxis, yAxis, residualAxis, height) {
   const sheet = new Sheet(canvas, height + 178);
-  const box = {left: 58, top: 8, width: sheet.width - 72, height};
+  const box = {left: 62, top: 8, width: sheet.width - 76, height};
   return [new Plot(sheet, box, {range: xAxis.range}, yAxis),
           new Plot(sheet, {...box, top: height + 22, height: 110}, xAxis, residualAxis)];
 }

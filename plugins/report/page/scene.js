@@ -117,7 +117,8 @@ class Scene {
       return;
     }
     sheet.line(range.map(at), NIGHT.shadow);
-    for (const {value, text} of ticksIn(range, length / 36)) {
+    const clearOfFloor = ({value}) => norm(minus(at(value), at(this.floorY))) > 18;
+    for (const {value, text} of ticksIn(range, length / 36).filter(clearOfFloor)) {
       sheet.line([at(value), plus(at(value), [-4, 0])], NIGHT.shadow);
       sheet.text(text, plus(at(value), [-8, 0]), {colour: NIGHT.label, align: 1});
     }

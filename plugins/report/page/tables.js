@@ -4,7 +4,7 @@ const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function writeHeading() {
   const {source, width, height, focal_length_px} = report.sensor;
-  const name = source.split("/").filter(Boolean).pop();
+  const name = source.split("/").filter(Boolean).slice(-2).join("/");
   const title = report.title || name || "Capture";
   byId("title").textContent = title;
   document.title = `${title} · Lightflow`;
@@ -49,8 +49,10 @@ function writeWarnings() {
   byId("warnings").append(...warnings.map(text => element("li", "", text)));
 }
 
+/** A small error shows as the last digit, and never as zero. */
 function withError(value, sigma, decimals) {
-  const error = Number.isFinite(sigma) ? ` ± ${fixed(sigma, decimals)}` : "";
+  const shown = sigma > 0 ? Math.max(sigma, 10 ** -decimals) : sigma;
+  const error = Number.isFinite(sigma) ? ` ± ${fixed(shown, decimals)}` : "";
   return element("span", "", fixed(value, decimals), element("span", "error", error));
 }
 
@@ -115,7 +117,9 @@ function writeNotes() {
 
   const {version, started, threads} = report.graph;
   byId("provenance").textContent = [
-    `Lightflow ${version || ""}`, started, threads && counted(threads, "thread"),
+    `Lightflow ${version || ""}`,
+    started && `${started.slice(0, 19).replace("T", " ")} UTC`,
+    threads && counted(threads, "thread"),
   ].filter(Boolean).join(" · ");
   for (const {file, frames} of report.videos) {
     const link = element("a", "", `${file} (${counted(frames, "frame")})`);

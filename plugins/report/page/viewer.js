@@ -140,8 +140,8 @@ class Viewer {
     const marks = this.scene.landmarks().map(projection({...framedFrom, target}));
     const [x, y] = [0, 1].map(axis => padded(extent(marks.map(mark => mark[axis])), 0.01));
     const fitting = Math.min(Math.max(width - 280, width / 2) / (x[1] - x[0]),
-                             (height - 130) / (y[1] - y[0]));
-    const offset = minus([-24, 0], times([x[0] + x[1], y[0] + y[1]], fitting / 2));
+                             (height - 100) / (y[1] - y[0]));
+    const offset = minus([-24, -4], times([x[0] + x[1], y[0] + y[1]], fitting / 2));
     const centre = plus(plus([width / 2, height / 2], pan), times(offset, zoom));
     return projection({azimuth, elevation, scale: fitting * zoom, target, centre});
   }
