@@ -1,0 +1,1 @@
+lightflow_bundled_plugin(score SOURCES assignment.cpp score.cpp)

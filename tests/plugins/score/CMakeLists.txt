@@ -1,0 +1,1 @@
+lightflow_test(score SOURCES score_test.cpp LIBRARIES lightflow_score_core)
