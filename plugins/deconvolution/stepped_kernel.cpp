@@ -14,7 +14,11 @@ namespace {
 void weigh_sums(const std::vector<SteppedKernel::Step>& steps, const Lanes* sums, int direction,
                 Series& out) {
     for (Lanes& result : out) {
-        std::array<float, lanes> total{};
+        std::array<float, lanes> total; // Unrolled loops keep it in registers.
+#pragma GCC unroll 32
+        for (int lane = 0; lane < lanes; ++lane) {
+            total[lane] = 0;
+        }
         for (const SteppedKernel::Step& step : steps) {
             const float* sum = sums[direction * step.delay].data();
 #pragma GCC unroll 32
@@ -22,7 +26,10 @@ void weigh_sums(const std::vector<SteppedKernel::Step>& steps, const Lanes* sums
                 total[lane] += step.rise * sum[lane];
             }
         }
-        std::copy(total.begin(), total.end(), result.data());
+#pragma GCC unroll 32
+        for (int lane = 0; lane < lanes; ++lane) {
+            result[lane] = total[lane];
+        }
         ++sums;
     }
 }

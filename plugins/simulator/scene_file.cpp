@@ -16,6 +16,7 @@ using SceneJson = nlohmann::json;
 using Keys = std::vector<std::string>;
 
 constexpr int scene_version = 1;
+constexpr std::uintmax_t largest_file_bytes = 4 << 20;
 constexpr double farthest_m = 1e3;
 
 /// A JSON value that knows its place, for errors.
@@ -180,7 +181,7 @@ void read_settings(const Entry& root, Scene& scene) {
 }
 
 /// Allows comments, and refuses repeated keys and a depth that would overflow the stack.
-SceneJson parse_strictly(auto&& input) {
+SceneJson parse_strictly(const std::string& text) {
     using Event = SceneJson::parse_event_t;
     std::vector<std::set<std::string>> open_objects;
     const auto watch = [&](int depth, Event event, const SceneJson& parsed) {
@@ -198,19 +199,44 @@ SceneJson parse_strictly(auto&& input) {
         return true;
     };
     try {
-        return SceneJson::parse(input, watch, true, true);
+        return SceneJson::parse(text, watch, true, true);
     } catch (const SceneJson::exception& error) {
         const std::string reason = error.what();
         throw WrongCall(reason.substr(reason.find("] ") + 2));
     }
 }
 
-void read_scene_file(const std::filesystem::path& file, Scene& scene) {
-    std::ifstream stream(file, std::ios::binary);
-    if (!stream || std::filesystem::is_directory(file)) {
-        throw WrongCall(std::generic_category().message(stream ? EISDIR : errno));
+/// Windows tools write UTF-16, where the first character has a zero byte or is a byte-order mark.
+/// Only a scene's description and comments go beyond ASCII, and neither is used.
+std::string narrowed_if_utf16(const std::string& bytes) {
+    const bool marked = bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF");
+    if (!marked && bytes.find('\0') > 1) {
+        return bytes;
     }
-    const SceneJson json = parse_strictly(stream);
+    const std::size_t low = bytes[0] == '\xFE' || bytes[0] == '\0' ? 1 : 0;
+    std::string text;
+    for (std::size_t i = marked ? 2 : 0; i + 1 < bytes.size(); i += 2) {
+        const bool ascii = bytes[i + 1 - low] == '\0' && (bytes[i + low] & 0x80) == 0;
+        text += ascii ? bytes[i + low] : '?';
+    }
+    return text;
+}
+
+std::string scene_text(const std::filesystem::path& file) {
+    std::error_code error;
+    const std::uintmax_t size = std::filesystem::file_size(file, error);
+    if (error || size > largest_file_bytes) {
+        throw WrongCall(error ? error.message() : "it is too large to be a scene");
+    }
+    std::string bytes(size, '\0');
+    if (!std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes))) {
+        throw WrongCall(std::generic_category().message(errno));
+    }
+    return narrowed_if_utf16(bytes);
+}
+
+void read_scene_file(const std::filesystem::path& file, Scene& scene) {
+    const SceneJson json = parse_strictly(scene_text(file));
     const Entry root{json, ""};
     root.expect(json.is_object(), "an object");
     if (const int version = root["version"].value<int>(between(1, 1e6)); version > scene_version) {
