@@ -3,6 +3,8 @@
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  add_compile_options(-O2 -DNDEBUG) # The enclosing project's build type is not ours to set.
 endif()
 
 set(CMAKE_CXX_STANDARD 20)
@@ -16,6 +18,8 @@ set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 set(LIGHTFLOW_PLUGIN_SUBDIR lib/lightflow/plugins)
 set(LIGHTFLOW_GRAPH_SUBDIR share/lightflow/graphs)
+set(LIGHTFLOW_TEMPLATE_SUBDIR share/lightflow/template)
+set(LIGHTFLOW_CMAKE_SUBDIR lib/cmake/Lightflow)
 set(LIGHTFLOW_PLUGIN_DIR ${PROJECT_BINARY_DIR}/${LIGHTFLOW_PLUGIN_SUBDIR})
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
@@ -33,6 +37,15 @@ function(lightflow_add_subdirectories)
       add_subdirectory(${folder})
     endforeach()
   endforeach()
+endfunction()
+
+# Installs a folder of the sources as `destination`, and links to it from there in the build tree.
+function(lightflow_data_folder folder destination)
+  cmake_path(ABSOLUTE_PATH folder NORMALIZE)
+  cmake_path(GET destination PARENT_PATH parent)
+  file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/${parent})
+  file(CREATE_LINK ${folder} ${PROJECT_BINARY_DIR}/${destination} SYMBOLIC)
+  install(DIRECTORY ${folder}/ DESTINATION ${destination} PATTERN __pycache__ EXCLUDE)
 endfunction()
 
 # lightflow_bundled_plugin(NAME SOURCES file... [LIBRARIES library...])

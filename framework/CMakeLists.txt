@@ -10,6 +10,7 @@ add_library(lightflow_framework STATIC
             graph/scopes.cpp
             graph/wiring.cpp
             lightflow.cpp
+            loader/activity.cpp
             loader/catalog.cpp
             loader/declaration.cpp
             loader/instance.cpp
@@ -28,6 +29,7 @@ add_library(lightflow_framework STATIC
             support/files.cpp
             support/text.cpp)
 add_library(Lightflow::framework ALIAS lightflow_framework)
+set_target_properties(lightflow_framework PROPERTIES EXPORT_NAME framework)
 target_include_directories(lightflow_framework
                            PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
@@ -38,26 +40,34 @@ target_compile_definitions(lightflow_framework PRIVATE
                            LIGHTFLOW_PLUGIN_SUBDIR="${LIGHTFLOW_PLUGIN_SUBDIR}"
                            LIGHTFLOW_GRAPH_SUBDIR="${LIGHTFLOW_GRAPH_SUBDIR}")
 target_link_libraries(lightflow_framework PRIVATE
-                      Lightflow::sdk Boost::headers fmt::fmt TBB::tbb Threads::Threads
-                      ${CMAKE_DL_LIBS})
+                      Lightflow::sdk fmt::fmt TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
+# Not linked as a target, which programs that embed the runtime would then have to find.
+target_include_directories(lightflow_framework SYSTEM PRIVATE
+                           $<TARGET_PROPERTY:Boost::headers,INTERFACE_INCLUDE_DIRECTORIES>)
 
 add_executable(lightflow
+               cli/check_plugin.cpp
                cli/console.cpp
+               cli/crashes.cpp
                cli/graph_commands.cpp
                cli/main.cpp
+               cli/new_plugin.cpp
                cli/node_commands.cpp
+               cli/node_reference.cpp
+               cli/node_trial.cpp
+               cli/schema.cpp
                cli/signals.cpp)
+add_executable(Lightflow::lightflow ALIAS lightflow)
+target_compile_definitions(lightflow PRIVATE
+                           LIGHTFLOW_TEMPLATE_SUBDIR="${LIGHTFLOW_TEMPLATE_SUBDIR}")
 target_include_directories(lightflow PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lightflow PRIVATE
                       Lightflow::framework Lightflow::sdk CLI11::CLI11 fmt::fmt Threads::Threads)
 set_target_properties(lightflow PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_subdirectory(experiment)
 
-set(graph_link ${PROJECT_BINARY_DIR}/${LIGHTFLOW_GRAPH_SUBDIR})
-cmake_path(GET graph_link PARENT_PATH graph_link_folder)
-file(MAKE_DIRECTORY ${graph_link_folder})
-file(CREATE_LINK ${PROJECT_SOURCE_DIR}/graphs ${graph_link} SYMBOLIC)
-
-install(TARGETS lightflow RUNTIME DESTINATION bin)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/graphs/ DESTINATION ${LIGHTFLOW_GRAPH_SUBDIR}
-        FILES_MATCHING PATTERN *.json)
+install(TARGETS lightflow EXPORT LightflowTargets RUNTIME DESTINATION bin)
+install(TARGETS lightflow_framework EXPORT LightflowFrameworkTargets
+        ARCHIVE DESTINATION lib INCLUDES DESTINATION include)
+install(DIRECTORY include/ DESTINATION include)
+lightflow_data_folder(../graphs ${LIGHTFLOW_GRAPH_SUBDIR})

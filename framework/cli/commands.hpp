@@ -28,4 +28,12 @@ Status list_command(bool as_json);
 /// `name` is a node type, or else a graph.
 Status describe_command(const std::string& name, bool as_json);
 
+/// Prints every node type in Markdown.
+Status reference_command();
+Status schema_command();
+
+/// The last part of `folder` is the plugin's name.
+Status new_plugin_command(std::filesystem::path folder);
+Status check_plugin_command(const std::filesystem::path& library);
+
 } // namespace lightflow::cli

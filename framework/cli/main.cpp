@@ -1,6 +1,7 @@
 /// Reads the command line. CLI11 is slow to compile, so only this file and the sweep's include it.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/crashes.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -55,6 +56,9 @@ public:
         add_sweep_command(app_, status_);
         add_list();
         add_describe();
+        app_.add_subcommand("schema", "Print a JSON Schema of graph files, for editors")
+            ->callback([this] { status_ = schema_command(); });
+        add_plugin_commands();
     }
 
     Status execute(int argc, const char* const* argv) {
@@ -95,8 +99,22 @@ private:
 
     void add_list() {
         CLI::App& command = *app_.add_subcommand("list", "List the node types and bundled graphs");
-        command.add_flag("--json", as_json_, "Print JSON");
-        command.callback([this] { status_ = list_command(as_json_); });
+        CLI::Option* json = command.add_flag("--json", as_json_, "Print JSON");
+        command.add_flag("--markdown", as_markdown_, "Print a reference of the node types")
+            ->excludes(json);
+        command.callback(
+            [this] { status_ = as_markdown_ ? reference_command() : list_command(as_json_); });
+    }
+
+    void add_plugin_commands() {
+        CLI::App& start =
+            *app_.add_subcommand("new-plugin", "Write the folder of a new C++ plugin");
+        start.add_option("NAME", plugin_, "The plugin's name, and its folder's")->required();
+        start.callback([this] { status_ = new_plugin_command(plugin_); });
+
+        CLI::App& check = *app_.add_subcommand("check-plugin", "Test a plugin against the ABI");
+        check.add_option("LIBRARY", plugin_, "The plugin's .so file")->required();
+        check.callback([this] { status_ = check_plugin_command(plugin_); });
     }
 
     void add_describe() {
@@ -124,7 +142,9 @@ private:
     RunArguments run_;
     std::string trace_;
     std::string described_;
+    std::string plugin_;
     bool as_json_ = false;
+    bool as_markdown_ = false;
     Status status_ = Status::done;
 };
 
@@ -148,5 +168,6 @@ Status execute_command_line(int argc, const char* const* argv) {
 } // namespace lightflow::cli
 
 int main(int argc, char** argv) {
+    lightflow::cli::report_crashes();
     return static_cast<int>(lightflow::cli::execute_command_line(argc, argv));
 }

@@ -39,25 +39,8 @@ Rows port_rows(const std::vector<Port>& ports) {
 Rows parameter_rows(const std::vector<Parameter>& parameters) {
     Rows rows;
     for (const Parameter& parameter : parameters) {
-        Names facts{parameter.type == ValueType::untyped ? "any"
-                                                         : std::string(name_of(parameter.type))};
-        const auto add = [&](const char* words, const SharedJson& value) {
-            if (value) {
-                facts.push_back(words + dump(*value));
-            }
-        };
-        if (!parameter.unit.empty()) {
-            facts.front() += " in " + parameter.unit;
-        }
-        add("at least ", parameter.minimum);
-        add("at most ", parameter.maximum);
-        add("one of ", parameter.choices);
-        add("default ", parameter.default_value);
-        if (!parameter.default_value) {
-            facts.emplace_back(parameter.required ? "required" : "optional");
-        }
         rows.emplace_back(parameter.name,
-                          fmt::format("{}\n({})", parameter.help, join(facts, ", ")));
+                          fmt::format("{}\n({})", parameter.help, facts_of(parameter)));
     }
     return rows;
 }
@@ -101,14 +84,13 @@ Json type_json(const NodeType& type) {
 
 std::string type_text(const NodeType& type) {
     const Declaration& declaration = type.declaration;
-    return fmt::format(
-        "{} ({}{}{})\n\n{}\n{}{}{}{}", type.name, name_of(declaration.kind),
-        declaration.concurrent ? ", concurrent" : "", declaration.blocking ? ", blocking" : "",
-        trim(declaration.help), section("Inputs", port_rows(declaration.inputs)),
-        section("Outputs", port_rows(declaration.outputs)),
-        section("Parameters", parameter_rows(declaration.parameters)),
-        type.functions.declare != nullptr ? "\nIts ports and further parameters depend on these.\n"
-                                          : "");
+    return fmt::format("{} ({})\n\n{}\n{}{}{}{}", type.name, traits_of(declaration),
+                       trim(declaration.help), section("Inputs", port_rows(declaration.inputs)),
+                       section("Outputs", port_rows(declaration.outputs)),
+                       section("Parameters", parameter_rows(declaration.parameters)),
+                       type.functions.declare != nullptr
+                           ? "\nIts ports and further parameters depend on these.\n"
+                           : "");
 }
 
 std::vector<Parameter> parameters_of(const GraphFile& graph) {
@@ -161,24 +143,6 @@ Status describe_graph(const std::string& name, const Path& bundled_folder, bool 
     return Status::done;
 }
 
-/// Every plugin that loads. The others become `problems`, and spoil nothing else.
-std::vector<std::shared_ptr<const Plugin>> load_all(Catalog& catalog, Names& problems) {
-    std::vector<std::shared_ptr<const Plugin>> plugins;
-    for (const std::string& name : catalog.plugin_names()) {
-        const std::vector<Path> files = catalog.files_of(name);
-        for (std::size_t i = 1; i < files.size(); ++i) {
-            problems.push_back(fmt::format("two plugins are named {}: {} hides {}", quote(name),
-                                           files[0].native(), files[i].native()));
-        }
-        try {
-            plugins.push_back(catalog.plugin(name));
-        } catch (const Error& error) {
-            problems.emplace_back(error.what());
-        }
-    }
-    return plugins;
-}
-
 } // namespace
 
 Status list_command(bool as_json) {
@@ -190,7 +154,7 @@ Status list_command(bool as_json) {
              {"nodes", Json::array()},
              {"graphs", Json::array()}};
     Rows types;
-    for (const auto& plugin : load_all(catalog, problems)) {
+    for (const auto& plugin : catalog.load_all(problems)) {
         all["plugins"].push_back({{"name", plugin->name},
                                   {"version", plugin->version},
                                   {"file", plugin->file.native()}});

@@ -1,5 +1,6 @@
 #include "graph/configure.hpp"
 
+#include "loader/activity.hpp"
 #include "support/error.hpp"
 
 #include <fmt/core.h>
@@ -50,6 +51,9 @@ private:
 
     void instantiate(Names& warnings) {
         const NodeType& type = *node_.type;
+        node_.subject =
+            fmt::format("the node {} ({}) of {}", quote(node_.name), type.name, type.origin);
+        const Activity activity(node_.subject);
         if (type.functions.declare == nullptr) {
             node_.declaration = type.declaration;
         } else if (fill_values(type.declaration)) {

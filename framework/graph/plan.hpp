@@ -24,6 +24,7 @@ struct Node {
     std::shared_ptr<const NodeType> type;
     std::optional<Declaration> declaration; ///< Absent only in a graph that cannot run yet.
     Instance instance;
+    std::string subject;  ///< Of an Activity: the node, its type and its plugin.
     bool swapped = false; ///< By --use.
 
     std::vector<std::optional<PortIndex>> sources; ///< For each input, the output that feeds it.

@@ -1,5 +1,6 @@
 #include "loader/catalog.hpp"
 
+#include "loader/activity.hpp"
 #include "support/error.hpp"
 
 #include <boost/dll/shared_library.hpp>
@@ -81,7 +82,7 @@ Installation find_installation(const Request& request) {
     if (prefix.empty()) {
         prefix = std::filesystem::read_symlink("/proc/self/exe", error).parent_path().parent_path();
     }
-    Installation installation{request.plugin_folders, prefix / LIGHTFLOW_GRAPH_SUBDIR};
+    Installation installation{request.plugin_folders, prefix / LIGHTFLOW_GRAPH_SUBDIR, prefix};
     const char* variable = std::getenv("LIGHTFLOW_PLUGIN_PATH");
     for (const std::string& folder : split(variable != nullptr ? variable : "", ":")) {
         if (!folder.empty()) {
@@ -94,12 +95,17 @@ Installation find_installation(const Request& request) {
 
 Plugin load_plugin(const Path& file) {
     Plugin plugin{.name = file.stem(), .file = std::filesystem::absolute(file)};
+    const std::string origin =
+        fmt::format("the plugin {} ({})", quote(plugin.name), plugin.file.native());
+    const std::string subject = "the loading of " + origin;
+    const Activity activity(subject);
     try {
         const lf_plugin& descriptor = open_library(plugin.file);
         check_descriptor(descriptor, plugin.name);
         plugin.version = descriptor.version != nullptr ? descriptor.version : "";
         for (std::size_t i = 0; i < descriptor.node_type_count; ++i) {
             NodeType type = read_node_type(plugin.name, descriptor.node_types[i]);
+            type.origin = origin;
             if (find_named(plugin.node_types, type.name) != nullptr) {
                 throw Error("two of its node types are named " + quote(type.name));
             }
@@ -167,6 +173,23 @@ std::shared_ptr<const NodeType> Catalog::node_type(const std::string& name) {
     throw Error(fmt::format("unknown node type {}{}{}", quote(name),
                             known.empty() ? "" : suggest(name, known), searched),
                 Status::wrong_call);
+}
+
+std::vector<std::shared_ptr<const Plugin>> Catalog::load_all(Names& problems) {
+    std::vector<std::shared_ptr<const Plugin>> plugins;
+    for (const std::string& name : plugin_names()) {
+        const std::vector<Path> files = files_of(name);
+        for (std::size_t i = 1; i < files.size(); ++i) {
+            problems.push_back(fmt::format("two plugins are named {}: {} hides {}", quote(name),
+                                           files[0].native(), files[i].native()));
+        }
+        try {
+            plugins.push_back(plugin(name));
+        } catch (const Error& error) {
+            problems.emplace_back(error.what());
+        }
+    }
+    return plugins;
 }
 
 /// The types of the plugin that was probably meant, or else of every plugin that loads.

@@ -14,6 +14,7 @@ namespace lightflow {
 struct Installation {
     std::vector<Path> plugin_folders; ///< In the order of search.
     Path graph_folder;
+    Path prefix;
 };
 
 /// Uses only the request's `plugin_folders` and `prefix`.
@@ -22,6 +23,7 @@ Installation find_installation(const Request& request = {});
 struct NodeType {
     std::string name; ///< "plugin.node"
     Declaration declaration;
+    std::string origin; ///< "the plugin "timing" (/usr/lib/.../timing.so)", for a crash's report.
     lf_node_type functions{}; ///< Null where the plugin's struct was too short to have them.
 };
 
@@ -49,6 +51,9 @@ public:
     /// These throw an Error that says why there is no such thing.
     std::shared_ptr<const Plugin> plugin(const std::string& name);
     std::shared_ptr<const NodeType> node_type(const std::string& name);
+
+    /// Every plugin that loads. The others become `problems`, and spoil nothing else.
+    std::vector<std::shared_ptr<const Plugin>> load_all(Names& problems);
 
 private:
     Names type_names_near(const std::string& plugin_name);

@@ -286,6 +286,33 @@ SharedJson read_value(ValueType type, const std::string& text) {
     return faults.count() > 0 ? share(text) : document.root;
 }
 
+std::string traits_of(const Declaration& declaration) {
+    return fmt::format("{}{}{}", name_of(declaration.kind),
+                       declaration.concurrent ? ", concurrent" : "",
+                       declaration.blocking ? ", blocking" : "");
+}
+
+std::string facts_of(const Parameter& parameter) {
+    Names facts{parameter.type == ValueType::untyped ? "any"
+                                                     : std::string(name_of(parameter.type))};
+    const auto add = [&](const char* words, const SharedJson& value) {
+        if (value) {
+            facts.push_back(words + dump(*value));
+        }
+    };
+    if (!parameter.unit.empty()) {
+        facts.front() += " in " + parameter.unit;
+    }
+    add("at least ", parameter.minimum);
+    add("at most ", parameter.maximum);
+    add("one of ", parameter.choices);
+    add("default ", parameter.default_value);
+    if (!parameter.default_value) {
+        facts.emplace_back(parameter.required ? "required" : "optional");
+    }
+    return join(facts, ", ");
+}
+
 Json fields_of(const Parameter& parameter) {
     Json fields = Json::object();
     const auto add_text = [&](const char* key, std::string_view text) {

@@ -67,6 +67,12 @@ SharedJson accept_value(const Parameter& parameter, const Json& value, const Pat
 /// Reads text from the command line as a value of this type, leaving it text if it is none.
 SharedJson read_value(ValueType type, const std::string& text);
 
+/// "map, concurrent"
+std::string traits_of(const Declaration& declaration);
+
+/// "number in ps, at least 0, default 36"
+std::string facts_of(const Parameter& parameter);
+
 /// The declared fields other than the name: the inverse of parse_parameter.
 Json fields_of(const Parameter& parameter);
 

@@ -1,5 +1,6 @@
 #include "loader/instance.hpp"
 
+#include "loader/activity.hpp"
 #include "support/error.hpp"
 
 #include <fmt/core.h>
@@ -82,19 +83,26 @@ Declaration declare_node(const NodeType& type, const std::string& parameters, Na
     }
 }
 
-Instance create_node(const NodeType& type, Kind kind, const std::string& parameters,
-                     Names& warnings) {
-    const lf_node_type& functions = type.functions;
+void require_functions(const lf_node_type& functions, Kind kind) {
     require_function(functions.create != nullptr, "create");
     require_function(functions.process != nullptr, "process");
     require_function(functions.next != nullptr || kind != Kind::split, "next");
     require_function(functions.finish != nullptr || kind != Kind::gather, "finish");
+}
+
+Instance create_node(const NodeType& type, Kind kind, const std::string& parameters,
+                     Names& warnings) {
+    const lf_node_type& functions = type.functions;
+    require_functions(functions, kind);
 
     SetupCall call(warnings);
     void* node = nullptr;
     const lf_status status = functions.create(call.get(), parameters.c_str(), &node);
-    Instance instance(node, [destroy = status == LF_OK ? functions.destroy : nullptr](void* made) {
+    const auto destroy = status == LF_OK ? functions.destroy : nullptr;
+    const std::string subject = fmt::format("the destructor of {} in {}", type.name, type.origin);
+    Instance instance(node, [destroy, subject](void* made) {
         if (destroy != nullptr) {
+            const Activity activity(subject);
             destroy(made);
         }
     });

@@ -17,6 +17,9 @@ Declaration declare_node(const NodeType& type, const std::string& parameters, Na
 Instance create_node(const NodeType& type, Kind kind, const std::string& parameters,
                      Names& warnings);
 
+/// Throws an Error if a function that this kind of node needs is null.
+void require_functions(const lf_node_type& functions, Kind kind);
+
 /// Throws the Error that a node's status and reason stand for.
 [[noreturn]] void throw_node_failure(lf_status status, const std::string& reason);
 

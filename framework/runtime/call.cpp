@@ -1,5 +1,7 @@
 #include "runtime/call.hpp"
 
+#include "loader/activity.hpp"
+
 namespace lightflow {
 namespace {
 
@@ -68,6 +70,7 @@ void Call::invoke(const Task& task) {
 lf_status Call::enter() {
     const lf_node_type& functions = node().type->functions;
     void* instance = node().instance.get();
+    const Activity activity(node().subject);
     const Clock::time_point start = Clock::now();
     lf_status status = LF_OK;
     if (task_.action == Action::process) {
