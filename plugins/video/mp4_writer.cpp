@@ -34,12 +34,57 @@ T* allocated(T* pointer) {
     return pointer;
 }
 
+/// The latest picture as I420: a plane of luma, then two of chroma at half the width and height.
+class YuvPlanes {
+public:
+    explicit YuvPlanes(cv::Size picture)
+        : rgb_(picture.height + picture.height % 2, picture.width + picture.width % 2,
+               cv::Vec3b()) {
+        cv::cvtColor(rgb_, yuv_, cv::COLOR_RGB2YUV_I420);
+    }
+
+    /// Converts only the rows that have changed, which are few.
+    void update(const Picture& picture) {
+        const std::size_t row_bytes = 3 * static_cast<std::size_t>(picture.width());
+        for (int pair = 0; pair < rgb_.rows / 2; ++pair) {
+            bool changed = false;
+            for (int row = 2 * pair; row < std::min(2 * pair + 2, picture.height()); ++row) {
+                const std::uint8_t* given = picture.rgb.data() + row * row_bytes;
+                if (std::memcmp(rgb_.ptr(row), given, row_bytes) != 0) {
+                    std::memcpy(rgb_.ptr(row), given, row_bytes);
+                    changed = true;
+                }
+            }
+            if (changed) {
+                convert(pair);
+            }
+        }
+    }
+
+    cv::Size size() const { return rgb_.size(); }
+    const std::uint8_t* data() const { return yuv_.data; }
+
+private:
+    void convert(int pair) {
+        cv::cvtColor(rgb_.rowRange(2 * pair, 2 * pair + 2), strip_, cv::COLOR_RGB2YUV_I420);
+        const std::size_t half = rgb_.cols / 2;
+        std::uint8_t* const chroma = yuv_.data + rgb_.total() + pair * half;
+        std::memcpy(yuv_.ptr(2 * pair), strip_.data, 4 * half);
+        std::memcpy(chroma, strip_.data + 4 * half, half);
+        std::memcpy(chroma + rgb_.total() / 4, strip_.data + 5 * half, half);
+    }
+
+    cv::Mat3b rgb_;
+    cv::Mat yuv_;
+    cv::Mat strip_;
+};
+
 } // namespace
 
 class Mp4Writer::Encoder {
 public:
     Encoder(const std::filesystem::path& file, cv::Size size, const Mp4Options& options)
-        : name_(file.filename()), size_(size) {
+        : name_(file.filename()), size_(size), planes_(size) {
         open_codec(options);
         open_file("file:" + file.string());
     }
@@ -50,21 +95,14 @@ public:
                                                  picture.index, picture.width(), picture.height(),
                                                  size_.width, size_.height));
         }
-        cv::Mat rgb(size_, CV_8UC3, const_cast<std::uint8_t*>(picture.rgb.data()));
-        if (size_ != cv::Size(codec_->width, codec_->height)) {
-            cv::Mat padded;
-            cv::copyMakeBorder(rgb, padded, 0, size_.height % 2, 0, size_.width % 2,
-                               cv::BORDER_CONSTANT);
-            rgb = padded;
-        }
-        cv::cvtColor(rgb, yuv_, cv::COLOR_RGB2YUV_I420);
+        planes_.update(picture);
 
         const AvPointer<AVFrame> frame(allocated(av_frame_alloc()));
         frame->format = codec_->pix_fmt;
         frame->width = codec_->width;
         frame->height = codec_->height;
         frame->pts = frames_++;
-        require(av_image_fill_arrays(frame->data, frame->linesize, yuv_.data, codec_->pix_fmt,
+        require(av_image_fill_arrays(frame->data, frame->linesize, planes_.data(), codec_->pix_fmt,
                                      codec_->width, codec_->height, 1));
         encode(frame.get());
     }
@@ -91,8 +129,8 @@ private:
             throw std::runtime_error("this FFmpeg has no libx264; use video.png for the frames");
         }
         codec_.reset(allocated(avcodec_alloc_context3(x264)));
-        codec_->width = size_.width + size_.width % 2;
-        codec_->height = size_.height + size_.height % 2;
+        codec_->width = planes_.size().width;
+        codec_->height = planes_.size().height;
         codec_->time_base = {1, options.frames_per_second};
         codec_->framerate = {options.frames_per_second, 1};
         codec_->thread_count = 1; // The graph's threads are busy, and the bytes stay reproducible.
@@ -139,9 +177,9 @@ private:
 
     std::string name_;
     cv::Size size_;
+    YuvPlanes planes_;
     AvPointer<AVCodecContext> codec_;
     AvPointer<AVFormatContext> file_;
-    cv::Mat yuv_;
     int frames_ = 0;
 };
 
