@@ -26,10 +26,10 @@ def reads(lightflow, tmp_path):
 @pytest.fixture
 def refusal(lightflow, tmp_path):
     def run(source, status=1, **parameters):
-        message = lightflow.run("convert", input=source, out="no", status=status, **parameters).stderr
-        assert source.name in message
+        result = lightflow.run("convert", input=source, out="no", status=status, **parameters)
+        assert source.name in result.stderr
         assert not (tmp_path / "no" / "stack.npy").exists()
-        return message
+        return result.stderr
     return run
 
 
@@ -99,7 +99,8 @@ ALL_WRITERS = {**WRITERS, **MAT_WRITERS}
 @pytest.mark.parametrize("name", ALL_WRITERS)
 def test_each_container_gives_the_same_values(reads, tmp_path, name):
     ALL_WRITERS[name](tmp_path / name)
-    assert "warning" not in reads(tmp_path / name, **({"axes": "tyx"} if name in MAT_WRITERS else {}))
+    axes = "tyx" if name in MAT_WRITERS else ""
+    assert "warning" not in reads(tmp_path / name, axes=axes)
 
 
 @pytest.mark.parametrize("name", ALL_WRITERS)

@@ -20,6 +20,7 @@ using MatVariable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
 struct MatElement {
     Bytes bytes;
     bool compressed = false;
+    bool big_endian = false;
 };
 
 /// matio reports most failures only to its log.
@@ -65,7 +66,7 @@ std::vector<MatElement> mat_elements(const Bytes& file) {
         if (size == 0 || size > rest.size()) {
             refuse("is truncated within variable {}", elements.size() + 1);
         }
-        elements.push_back({{rest.substr(0, size), file.owner}, type == MAT_T_COMPRESSED});
+        elements.push_back({{rest.substr(0, size), file.owner}, type == MAT_T_COMPRESSED, swapped});
         rest.remove_prefix(size);
     }
     return elements;
@@ -91,6 +92,22 @@ std::uint64_t verified_size(const MatElement& element, const Progress& progress)
         refuse("is damaged: a compressed variable does not unpack");
     }
     return stream.total_out;
+}
+
+/// Whether the variable is of a numeric class, which is in the low byte of its flags.
+bool is_numeric(const MatElement& element) {
+    constexpr std::size_t tag_bytes = 8;
+    const std::string_view bytes = element.bytes.view;
+    std::array<char, 3 * tag_bytes> start{};
+    if (element.compressed) {
+        uLongf size = start.size();
+        uncompress(reinterpret_cast<Bytef*>(start.data()), &size,
+                   reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+    } else {
+        bytes.copy(&start[tag_bytes], 2 * tag_bytes);
+    }
+    const char kind = start[2 * tag_bytes + (element.big_endian ? 3 : 0)];
+    return kind >= MAT_C_DOUBLE && kind <= MAT_C_UINT64;
 }
 
 std::optional<lf_element> element_of_class(matio_classes kind) {
@@ -181,6 +198,10 @@ void lightflow_camera_open_mat5(const lf::camera::Path& file, const lf::camera::
     const std::vector<MatElement> elements = mat_elements(bytes);
     const MatFile mat = open_mat(file);
     for (const MatElement& element : elements) {
+        // matio walks through a whole struct to list it, and may never return from a damaged one.
+        if (!is_numeric(element)) {
+            verified_size(element, options.progress);
+        }
         const MatVariable variable(Mat_VarReadNextInfo(mat.get()), Mat_VarFree);
         require_mat(variable != nullptr);
         if (variable->name != nullptr && variable->name[0] != '\0') {

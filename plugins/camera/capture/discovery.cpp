@@ -148,10 +148,11 @@ private:
 
     /// Folders with a run.json hold results, and count only if there is nothing else.
     void add_subfolders(std::vector<Path> folders, int depth, Captures& captures) const {
-        const auto results = std::ranges::partition(
-            folders, [](const Path& folder) { return !is_there(folder / "run.json"); });
+        const auto results = std::partition(folders.begin(), folders.end(), [](const Path& folder) {
+            return !is_there(folder / "run.json");
+        });
         for (auto folder = folders.begin(); folder != folders.end(); ++folder) {
-            if (folder == results.begin() && !captures.empty()) {
+            if (folder == results && !captures.empty()) {
                 break;
             }
             std::ranges::move(in_folder(*folder, depth + 1), std::back_inserter(captures));
@@ -159,10 +160,11 @@ private:
     }
 
     Captures without_strays(Captures scans, std::size_t longest) const {
-        const auto strays = std::ranges::partition(
-            scans, [&](const Capture& scan) { return 2 * scan.slices.members.size() > longest; });
-        pass_over({strays.begin(), strays.end()});
-        scans.erase(strays.begin(), strays.end());
+        const auto strays = std::partition(scans.begin(), scans.end(), [&](const Capture& scan) {
+            return 2 * scan.slices.members.size() > longest;
+        });
+        pass_over({strays, scans.end()});
+        scans.erase(strays, scans.end());
         if (scans.size() == 1) {
             scans.front().name = scans.front().path;
         }
