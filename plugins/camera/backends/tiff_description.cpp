@@ -151,9 +151,11 @@ std::vector<std::int64_t> pages_of_planes(pugi::xml_node pixels, const PageAxes&
     }
     for (const pugi::xml_node block : blocks) {
         std::int64_t plane = 0;
-        for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
-            const std::string name = std::string("First") + axis->letter;
-            plane = plane * axis->length + block.attribute(name.c_str()).as_uint();
+        std::int64_t stride = 1;
+        for (const PageAxis& axis : axes) {
+            const std::string name = std::string("First") + axis.letter;
+            plane += stride * block.attribute(name.c_str()).as_uint();
+            stride *= axis.length;
         }
         const pugi::xml_attribute page = block.attribute("IFD");
         const std::int64_t planes = block.attribute("PlaneCount").as_uint(page.empty() ? count : 1);

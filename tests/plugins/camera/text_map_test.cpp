@@ -30,16 +30,14 @@ std::string utf16(std::u16string_view text, bool big_endian) {
 TEST_CASE("a table reads the same however it was saved") {
     const std::vector<std::string> forms{
         "1.5,-2,3\n4,1234.5,6",
-        "\xEF\xBB\xBF"
-        "1.5, -2, 3,\r\n\r\n4, 1234.5, 6,\r\n,,,\r\n",
+        "\uFEFF1.5, -2, 3,\r\n\r\n4, 1234.5, 6,\r\n,,,\r\n",
         "1.5\t-2\t3\r4\t1234.5\t6\r",
         "# skew\n  1.5e0   -2  +3\n  4  1.2345E+03  6\n",
         "sep=;\n1,5;-2;3\n4;1.234,5;6\n",
         "1,5 -2 3\n4 1234,5 6\n",
         "\"1,5\",\"-2\",\"3\"\n\"4\",\"1 234,5\",\"6\"\n",
         "1.5,\u22122,3\n4,\"1,234.5\",6\n",
-        "D\xE9"
-        "calage, 2024\n\na,b,c\n1.5,-2,3\n4,1234.5,6\nEnd of table\n",
+        "D\351calage, 2024\n\na,b,c\n1.5,-2,3\n4,1234.5,6\nEnd of table\n",
         "Skew;;\nx0;x1;x2\n1,5;-2;3\n4;1234,5;6\n",
         ",0,1,2\n0,1.5,-2,3\n1,4,1234.5,6\n",
         "0,1,2\n1.5,-2,3\n4,1234.5,6\n",
