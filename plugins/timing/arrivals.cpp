@@ -40,8 +40,11 @@ std::vector<Candidate> spread(const std::vector<Candidate>& all, std::size_t cou
 
 /// Groups from all over the better-lit part of the capture.
 std::vector<Candidate> choose_sample(std::vector<Candidate> candidates) {
-    constexpr std::size_t sample_groups = 48;
-    if (candidates.size() > 2 * sample_groups) {
+    constexpr double least_groups = 32;
+    constexpr double most_groups = 512;
+    constexpr double ample_score = 25;
+    double groups = most_groups;
+    if (candidates.size() > 2 * least_groups) {
         std::vector<float> scores;
         scores.reserve(candidates.size());
         for (const Candidate& candidate : candidates) {
@@ -50,8 +53,11 @@ std::vector<Candidate> choose_sample(std::vector<Candidate> candidates) {
         const auto middle = scores.begin() + std::ssize(scores) / 2;
         std::nth_element(scores.begin(), middle, scores.end());
         std::erase_if(candidates, [&](const Candidate& each) { return each.score < *middle; });
+        // A pixel's counts go as the square of its score, and the shape needs so many in all.
+        groups = std::clamp(least_groups * std::pow(ample_score / *middle, 2), least_groups,
+                            most_groups);
     }
-    return spread(candidates, sample_groups);
+    return spread(candidates, static_cast<std::size_t>(groups));
 }
 
 /// The steps of measure_arrivals, and what each learns for the next.
@@ -87,7 +93,8 @@ private:
     std::vector<TraceGroup> load(const std::vector<Candidate>& sample) const {
         std::vector<TraceGroup> groups(sample.size(), TraceGroup(cube_.slices()));
         tbb::parallel_for(std::size_t{0}, sample.size(), [&](std::size_t i) {
-            cube_.load(sample[i].group, noise_.rescale, groups[i]);
+            Cube::Stage stage;
+            cube_.load(sample[i].group, noise_.rescale, stage, groups[i]);
         });
         return groups;
     }
@@ -95,11 +102,12 @@ private:
     Guesses guess(const TraceGroup& traces) const {
         Guesses times{};
         if (options_.histogram) {
-            find_peaks(traces.totals.data(), traces.slices, peak_width_, times.data());
+            kernels().find_peaks(traces.totals.data(), traces.slices, peak_width_, times.data());
         } else {
             // A scan of several periods has several rises; the first period holds one.
             const int slices = period_ > 0 ? static_cast<int>(std::lround(period_)) : traces.slices;
-            find_rises(traces.totals.data(), std::min(slices, traces.slices), times.data());
+            kernels().find_rises(traces.totals.data(), std::min(slices, traces.slices),
+                                 times.data());
         }
         return times;
     }
@@ -182,11 +190,12 @@ private:
         const tbb::blocked_range<std::size_t> all(0, candidates.size(), 32);
         std::atomic<std::size_t> done = 0;
         tbb::parallel_for(all, [&](const tbb::blocked_range<std::size_t>& some) {
+            Cube::Stage stage;
             TraceGroup traces(cube_.slices());
             auto visit = make_visitor();
             for (std::size_t i = some.begin(); i < some.end(); ++i) {
                 progress_.check();
-                cube_.load(candidates[i].group, noise_.rescale, traces);
+                cube_.load(candidates[i].group, noise_.rescale, stage, traces);
                 visit(i, traces, guess(traces));
             }
             progress_.report(0.6 + 0.4 * static_cast<double>(done += some.size()) /

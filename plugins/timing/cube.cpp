@@ -10,6 +10,7 @@ namespace {
 
 // A page of bytes a slice: long enough to stream, and its block sums stay in the L2 cache.
 constexpr int tile_pixels = 4096;
+constexpr int block_stride = tile_pixels + 32; // Puts the blocks in different cache sets.
 
 std::vector<SliceRange> divide_scan(int slices) {
     const int length = std::min((slices + 15) / 16, max_summed_slices);
@@ -58,40 +59,62 @@ std::ptrdiff_t Cube::offset_of(std::int64_t pixel) const {
     return pixel / width_ * counts_.strides()[1] + pixel % width_ * counts_.strides()[2];
 }
 
-void Cube::load(std::int64_t group, Rescale rescale, TraceGroup& traces) const {
-    const std::int64_t first = group * group_size;
-    float* totals = traces.totals.data();
+template <class T, class Staged>
+const Staged* Cube::staged(std::int64_t first, Stage& stage) const {
+    const std::int64_t lane = first % Stage::pixels;
+    stage.bytes.resize(sizeof(Staged) * Stage::pixels * slices_);
+    auto* out = reinterpret_cast<Staged*>(stage.bytes.data());
+    if (std::exchange(stage.first, first - lane) == first - lane) {
+        return out + lane;
+    }
+    const std::ptrdiff_t stride = slice_stride_ / static_cast<std::ptrdiff_t>(sizeof(T));
+    if (std::is_same_v<T, Staged> && direct(stage.first, Stage::pixels)) {
+        const T* values = at<T>(0, stage.first);
+        for (int k = 0; k < slices_; ++k) {
+            std::memcpy(out + k * Stage::pixels, values + k * stride, sizeof(T) * Stage::pixels);
+        }
+        return out + lane;
+    }
+    for (int p = 0; p < Stage::pixels; ++p) {
+        const T* values = stage.first + p < pixels_ ? at<T>(0, stage.first + p) : nullptr;
+        for (int k = 0; k < slices_; ++k) {
+            out[k * Stage::pixels + p] =
+                values != nullptr ? static_cast<Staged>(values[k * stride]) : 0;
+        }
+    }
+    return out + lane;
+}
+
+void Cube::load(std::int64_t group, Rescale rescale, Stage& stage, TraceGroup& traces) const {
     visit_element(counts_.element(), [&]<class T>(T) {
-        const std::ptrdiff_t stride = slice_stride_ / static_cast<std::ptrdiff_t>(sizeof(T));
-        if constexpr (requires(const T* data) { accumulate(data, 0, 0, rescale, totals); }) {
-            if (direct(first, group_size)) {
-                accumulate(at<T>(0, first), stride, slices_, rescale, totals);
-                return;
-            }
+        const auto run = [&]<class Staged>(Kernels::Accumulate<Staged> accumulate) {
+            accumulate(staged<T, Staged>(group * group_size, stage), Stage::pixels, slices_,
+                       rescale, traces.totals.data());
+        };
+        if constexpr (std::is_same_v<T, std::uint8_t>) {
+            run(kernels().accumulate_bytes);
+        } else if constexpr (std::is_same_v<T, std::uint16_t>) {
+            run(kernels().accumulate_words);
+        } else {
+            run(kernels().accumulate_floats);
         }
-        // Each value is staged where its total will go.
-        float* staged = totals + group_size;
-        for (int lane = 0; lane < group_size; ++lane) {
-            const T* values = first + lane < pixels_ ? at<T>(0, first + lane) : nullptr;
-            for (int k = 0; k < slices_; ++k) {
-                staged[k * group_size + lane] =
-                    values != nullptr ? static_cast<float>(values[k * stride]) : 0;
-            }
-        }
-        accumulate(staged, group_size, slices_, rescale, totals);
     });
 }
 
 void Cube::sum_block(std::int64_t first, int count, SliceRange block, float* sums) const {
+    const bool in_line = direct(first, count);
+    if (in_line && counts_.element() == LF_UINT8) {
+        kernels().sum_bytes(at<std::uint8_t>(block.begin, first), slice_stride_, block.size(),
+                            count, sums);
+        return;
+    }
+    if (in_line && counts_.element() == LF_UINT16) {
+        kernels().sum_words(at<std::uint16_t>(block.begin, first), slice_stride_ / 2, block.size(),
+                            count, sums);
+        return;
+    }
     visit_element(counts_.element(), [&]<class T>(T) {
         const std::ptrdiff_t stride = slice_stride_ / static_cast<std::ptrdiff_t>(sizeof(T));
-        const bool in_line = direct(first, count);
-        if constexpr (requires(const T* data) { sum_slices(data, 0, 0, 0, sums); }) {
-            if (in_line) {
-                sum_slices(at<T>(block.begin, first), stride, block.size(), count, sums);
-                return;
-            }
-        }
         std::fill_n(sums, count, 0.0F);
         if (in_line) {
             for (int k = block.begin; k < block.end; ++k) {
@@ -124,19 +147,20 @@ std::vector<Candidate> Cube::find_unsteady(Rescale rescale, float dark, float le
     const float least_total = std::max(1.0F, 0.5F * dark * slices);
 
     std::vector<std::vector<Candidate>> tiles((pixels_ + tile_pixels - 1) / tile_pixels);
-    tbb::enumerable_thread_specific<std::vector<float>> buffers((blocks.size() + 1) * tile_pixels);
+    tbb::enumerable_thread_specific<std::vector<float>> buffers((blocks.size() + 1) * block_stride);
     std::atomic<std::size_t> done = 0;
     tbb::parallel_for(std::size_t{0}, tiles.size(), [&](std::size_t tile) {
         const auto first = static_cast<std::int64_t>(tile) * tile_pixels;
         const auto count =
             static_cast<int>(std::min<std::int64_t>(tile_pixels, groups() * group_size - first));
         float* scores = buffers.local().data();
-        float* sums = scores + tile_pixels;
+        float* sums = scores + block_stride;
         for (std::size_t b = 0; b < blocks.size(); ++b) {
-            sum_block(first, count, blocks[b], sums + b * count);
+            sum_block(first, count, blocks[b], sums + b * block_stride);
         }
-        score_unsteadiness({sums, shares.data(), static_cast<int>(blocks.size()), count},
-                           rescale_total, least_total, scores);
+        kernels().score_unsteadiness(
+            {sums, shares.data(), static_cast<int>(blocks.size()), block_stride, count},
+            rescale_total, least_total, scores);
         tiles[tile] = candidates_in(first, count, scores, least_score);
         progress.report(0.6 * static_cast<double>(++done) / static_cast<double>(tiles.size()));
     });

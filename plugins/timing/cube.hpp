@@ -24,8 +24,16 @@ public:
     std::int64_t pixels() const { return pixels_; }
     std::int64_t groups() const { return (pixels_ + group_size - 1) / group_size; }
 
-    /// Lanes past the last pixel read as a stored 0.
-    void load(std::int64_t group, Rescale rescale, TraceGroup& traces) const;
+    /// The values of a few neighbouring groups, packed. Slices often lie a multiple of the page
+    /// size apart, which caches hold badly, so each cache line is copied once and not read again.
+    struct Stage {
+        static constexpr int pixels = 4 * group_size;
+        std::int64_t first = -1;
+        std::vector<std::byte> bytes;
+    };
+
+    /// Lanes past the last pixel read as a stored 0. Keep `stage` between calls.
+    void load(std::int64_t group, Rescale rescale, Stage& stage, TraceGroup& traces) const;
 
     /// The one pass over the whole stack: finds the pixels whose rate is not steady, in order. Hot
     /// pixels are steady, and so are left out. `dark` is a typical unlit count a slice.
@@ -36,6 +44,8 @@ private:
     /// Whether the kernels can read these pixels where they lie.
     bool direct(std::int64_t first, int count) const;
     std::ptrdiff_t offset_of(std::int64_t pixel) const;
+    template <class T, class Staged>
+    const Staged* staged(std::int64_t first, Stage& stage) const;
     void sum_block(std::int64_t first, int count, SliceRange block, float* sums) const;
 
     template <class T>

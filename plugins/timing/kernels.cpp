@@ -4,6 +4,8 @@
 #include <array>
 #include <limits>
 
+// Memory, not arithmetic, limits these loops, so wider or in-between sets would gain nothing.
+#define HWY_DISABLED_TARGETS (HWY_AVX3 | HWY_AVX3_DL | HWY_SSSE3)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels.cpp"
 #include <hwy/foreach_target.h> // Must precede highway.h.
@@ -35,24 +37,33 @@ HWY_INLINE Vector load_floats(const T* data) {
     }
 }
 
-/// Adds a few slices to `sums`. More streams than this would fight over the same cache sets.
+/// Adds a few slices to `sums`, and fetches those `ahead`. More streams than this would fight over
+/// the same cache sets.
 template <int Slices, class Wide, class T>
-HWY_INLINE void add_slices(const T* data, std::ptrdiff_t stride, int pixels, Wide* sums) {
+HWY_INLINE void add_slices(const T* data, std::ptrdiff_t stride, int ahead, int pixels,
+                           Wide* sums) {
+    constexpr int line_pixels = 64 / sizeof(T);
     const hn::CappedTag<Wide, group_size> wide;
     const hn::Rebind<T, decltype(wide)> narrow;
-    for (int p = 0; p < pixels; p += static_cast<int>(hn::Lanes(wide))) {
-        auto sum = hn::LoadU(wide, sums + p);
+    for (int line = 0; line < pixels; line += line_pixels) {
 #pragma GCC unroll 4
         for (int k = 0; k < Slices; ++k) {
-            sum = hn::Add(sum, hn::PromoteTo(wide, hn::LoadU(narrow, data + k * stride + p)));
+            hwy::Prefetch(data + (k + ahead) * stride + line);
         }
-        hn::StoreU(sum, wide, sums + p);
+        const int end = std::min(line + line_pixels, pixels);
+        for (int p = line; p < end; p += static_cast<int>(hn::Lanes(wide))) {
+            auto sum = hn::LoadU(wide, sums + p);
+#pragma GCC unroll 4
+            for (int k = 0; k < Slices; ++k) {
+                sum = hn::Add(sum, hn::PromoteTo(wide, hn::LoadU(narrow, data + k * stride + p)));
+            }
+            hn::StoreU(sum, wide, sums + p);
+        }
     }
 }
 
 template <class Wide, class T>
-HWY_INLINE void sum_widened(const T* data, std::ptrdiff_t stride, int slices, int pixels,
-                            float* sums) {
+void sum_widened(const T* data, std::ptrdiff_t stride, int slices, int pixels, float* sums) {
     constexpr int chunk = 4096;
     std::array<Wide, chunk> partial;
     for (int first = 0; first < pixels; first += chunk) {
@@ -60,10 +71,11 @@ HWY_INLINE void sum_widened(const T* data, std::ptrdiff_t stride, int slices, in
         std::fill_n(partial.begin(), count, 0);
         int k = 0;
         for (; k + 4 <= slices; k += 4) {
-            add_slices<4>(data + k * stride + first, stride, count, partial.data());
+            add_slices<4>(data + k * stride + first, stride, k + 8 <= slices ? 4 : 0, count,
+                          partial.data());
         }
         for (; k < slices; ++k) {
-            add_slices<1>(data + k * stride + first, stride, count, partial.data());
+            add_slices<1>(data + k * stride + first, stride, 0, count, partial.data());
         }
         for (int p = 0; p < count; p += lanes()) {
             if constexpr (sizeof(Wide) == 4) {
@@ -76,19 +88,8 @@ HWY_INLINE void sum_widened(const T* data, std::ptrdiff_t stride, int slices, in
     }
 }
 
-void sum_bytes(const std::uint8_t* data, std::ptrdiff_t stride, int slices, int pixels,
-               float* sums) {
-    sum_widened<std::uint16_t>(data, stride, slices, pixels, sums);
-}
-
-void sum_words(const std::uint16_t* data, std::ptrdiff_t stride, int slices, int pixels,
-               float* sums) {
-    sum_widened<std::int32_t>(data, stride, slices, pixels, sums);
-}
-
 template <class T>
-HWY_INLINE void accumulate_any(const T* data, std::ptrdiff_t stride, int slices, Rescale rescale,
-                               float* totals) {
+void accumulate(const T* data, std::ptrdiff_t stride, int slices, Rescale rescale, float* totals) {
     const Floats d;
     const Vector factor = hn::Set(d, rescale.factor);
     const Vector addend = hn::Set(d, rescale.addend);
@@ -102,34 +103,19 @@ HWY_INLINE void accumulate_any(const T* data, std::ptrdiff_t stride, int slices,
     }
 }
 
-void accumulate_bytes(const std::uint8_t* data, std::ptrdiff_t stride, int slices, Rescale rescale,
-                      float* totals) {
-    accumulate_any(data, stride, slices, rescale, totals);
-}
-
-void accumulate_words(const std::uint16_t* data, std::ptrdiff_t stride, int slices, Rescale rescale,
-                      float* totals) {
-    accumulate_any(data, stride, slices, rescale, totals);
-}
-
-void accumulate_floats(const float* data, std::ptrdiff_t stride, int slices, Rescale rescale,
-                       float* totals) {
-    accumulate_any(data, stride, slices, rescale, totals);
-}
-
 void kuiper(const BlockSums& blocks, Rescale rescale_total, float least_total, float* scores) {
     const Floats d;
     const Vector factor = hn::Set(d, rescale_total.factor);
     for (int p = 0; p < blocks.pixels; p += lanes()) {
         Vector total = hn::Zero(d);
         for (int b = 0; b < blocks.blocks; ++b) {
-            total = hn::Add(total, hn::LoadU(d, blocks.sums + b * blocks.pixels + p));
+            total = hn::Add(total, hn::LoadU(d, blocks.sums + b * blocks.stride + p));
         }
         Vector excess = hn::Zero(d);
         Vector lowest = excess;
         Vector highest = excess;
         for (int b = 0; b < blocks.blocks; ++b) {
-            const Vector sum = hn::LoadU(d, blocks.sums + b * blocks.pixels + p);
+            const Vector sum = hn::LoadU(d, blocks.sums + b * blocks.stride + p);
             excess = hn::Add(excess, hn::NegMulAdd(hn::Set(d, blocks.shares[b]), total, sum));
             lowest = hn::Min(lowest, excess);
             highest = hn::Max(highest, excess);
@@ -178,13 +164,25 @@ void peaks_of(const float* totals, int slices, int width, float* peaks) {
 void correlate(const ShiftProblem& problem, float* scratch, float* results) {
     const Floats d;
     const Vector level = hn::Set(d, problem.level);
-    const Vector slope = hn::Set(d, -problem.level / problem.frames);
-    const Vector intercept = hn::Set(d, -problem.background / problem.frames);
-    const Vector scale = hn::Set(d, -problem.frames / problem.reference);
+    const Vector background = hn::Set(d, problem.background);
+    const Vector per_frame = hn::Set(d, 1 / problem.frames);
+    const Vector per_reference = hn::Set(d, 1 / problem.reference);
+    const bool far_from_saturation = problem.background + problem.level < 0.7F * problem.frames;
     for (int j = 0; j < problem.slices + problem.shifts - 1; j += lanes()) {
-        const Vector minus_x = hn::MulAdd(hn::LoadU(d, problem.shape + j), slope, intercept);
-        const Vector hits = hn::Mul(hn::Expm1(d, hn::Max(minus_x, hn::Set(d, -30.0F))), scale);
-        hn::StoreU(hn::Sub(hn::Log(d, hits), minus_x), d, scratch + j);
+        const Vector rate = hn::MulAdd(hn::LoadU(d, problem.shape + j), level, background);
+        const Vector x = hn::Mul(rate, per_frame);
+        Vector weight;
+        if (far_from_saturation) { // log((e^x - 1) / x) = x / 2 + x^2 / 24 - x^4 / 2880 + ...
+            const Vector cubic =
+                hn::MulAdd(hn::Mul(x, x), hn::Set(d, -1.0F / 2880), hn::Set(d, 1.0F / 24));
+            weight = hn::MulAdd(x, hn::MulAdd(x, cubic, hn::Set(d, 0.5F)),
+                                hn::Log(d, hn::Mul(rate, per_reference)));
+        } else {
+            const Vector misses = hn::Expm1(d, hn::Neg(hn::Min(x, hn::Set(d, 30.0F))));
+            const Vector scale = hn::Set(d, -problem.frames / problem.reference);
+            weight = hn::Add(x, hn::Log(d, hn::Mul(misses, scale)));
+        }
+        hn::StoreU(weight, d, scratch + j);
     }
     for (int shift = 0; shift < problem.shifts; shift += lanes()) {
         const float* weights = scratch + shift;
@@ -205,64 +203,40 @@ void correlate(const ShiftProblem& problem, float* scratch, float* results) {
     }
 }
 
+// A constant, since code that filled it at load time might use instructions that the machine lacks.
+constexpr Kernels table{HWY_STR(HWY_NAMESPACE),
+                        sum_widened<std::uint16_t, std::uint8_t>,
+                        sum_widened<std::int32_t, std::uint16_t>,
+                        accumulate<std::uint8_t>,
+                        accumulate<std::uint16_t>,
+                        accumulate<float>,
+                        kuiper,
+                        rises_of,
+                        peaks_of,
+                        correlate};
+
 } // namespace lf::timing::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace lf::timing {
 
-// NOLINTBEGIN(readability-identifier-naming): Highway names the tables.
-HWY_EXPORT(sum_bytes);
-HWY_EXPORT(sum_words);
-HWY_EXPORT(accumulate_bytes);
-HWY_EXPORT(accumulate_words);
-HWY_EXPORT(accumulate_floats);
-HWY_EXPORT(kuiper);
-HWY_EXPORT(rises_of);
-HWY_EXPORT(peaks_of);
-HWY_EXPORT(correlate);
-// NOLINTEND(readability-identifier-naming)
-
-void sum_slices(const std::uint8_t* data, std::ptrdiff_t stride, int slices, int pixels,
-                float* sums) {
-    HWY_DYNAMIC_DISPATCH(sum_bytes)(data, stride, slices, pixels, sums);
-}
-
-void sum_slices(const std::uint16_t* data, std::ptrdiff_t stride, int slices, int pixels,
-                float* sums) {
-    HWY_DYNAMIC_DISPATCH(sum_words)(data, stride, slices, pixels, sums);
-}
-
-void accumulate(const std::uint8_t* data, std::ptrdiff_t stride, int slices, Rescale rescale,
-                float* totals) {
-    HWY_DYNAMIC_DISPATCH(accumulate_bytes)(data, stride, slices, rescale, totals);
-}
-
-void accumulate(const std::uint16_t* data, std::ptrdiff_t stride, int slices, Rescale rescale,
-                float* totals) {
-    HWY_DYNAMIC_DISPATCH(accumulate_words)(data, stride, slices, rescale, totals);
-}
-
-void accumulate(const float* data, std::ptrdiff_t stride, int slices, Rescale rescale,
-                float* totals) {
-    HWY_DYNAMIC_DISPATCH(accumulate_floats)(data, stride, slices, rescale, totals);
-}
-
-void score_unsteadiness(const BlockSums& blocks, Rescale rescale_total, float least_total,
-                        float* scores) {
-    HWY_DYNAMIC_DISPATCH(kuiper)(blocks, rescale_total, least_total, scores);
-}
-
-void find_rises(const float* totals, int slices, float* rises) {
-    HWY_DYNAMIC_DISPATCH(rises_of)(totals, slices, rises);
-}
-
-void find_peaks(const float* totals, int slices, int width, float* peaks) {
-    HWY_DYNAMIC_DISPATCH(peaks_of)(totals, slices, width, peaks);
-}
-
-void log_likelihoods(const ShiftProblem& problem, float* scratch, float* results) {
-    HWY_DYNAMIC_DISPATCH(correlate)(problem, scratch, results);
+// Highway's own dispatch lives in a library that spends 5 ms calibrating a timer as it loads.
+std::vector<Kernels> available_kernels() {
+    std::vector<Kernels> all;
+#if HWY_TARGETS & HWY_AVX2
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+        __builtin_cpu_supports("bmi2")) {
+        all.push_back(N_AVX2::table);
+    }
+#endif
+#if HWY_TARGETS & HWY_SSE4
+    if (__builtin_cpu_supports("sse4.2")) {
+        all.push_back(N_SSE4::table);
+    }
+#endif
+    all.push_back(HWY_STATIC_DISPATCH(table));
+    return all;
 }
 
 } // namespace lf::timing

@@ -55,7 +55,9 @@ std::optional<Return> rough_return(const Example& example, Response response, in
     if (!(high > low && (high - low) * (high - low) > 16 * variance)) {
         return std::nullopt;
     }
-    return Return{.time = example.guess, .level = high - low, .background = low};
+    const float sigma =
+        response == Response::edge ? 2 * (high + low) / (high - low) / (high - low) : 0;
+    return Return{example.guess, sigma + 0.3F, high - low, low};
 }
 
 /// Evenly spread, nearly normal deviates. Traces aligned at their best times share their noise, and
@@ -83,6 +85,8 @@ std::vector<float> blurred(const std::vector<float>& values, float sigma_samples
 /// Sums of aligned traces, whose ratio is their mean shape.
 class Pile {
 public:
+    static constexpr float usual_noise = 0.03F;
+
     Pile(std::vector<Aligned> pixels, float frames)
         : signal_(pixels.front().trace->slices()), levels_(signal_.reach) {
         std::sort(pixels.begin(), pixels.end(),
@@ -103,12 +107,21 @@ public:
         }
     }
 
+    /// The least smoothing that leaves the mean with no more than `usual_noise`.
+    float least_bandwidth() const {
+        return variance_ / (votes_ * votes_) / (2.5F * usual_noise * usual_noise);
+    }
+
+    /// The mean squared error of the times, in slices.
+    float misalignment() const { return misalignment_ / votes_; }
+
     /// Smooths with a Gaussian, and adds the smoothed remainder to restore what that rounded off.
     Curve mean(float bandwidth_slices) const {
         const float sigma = bandwidth_slices * Curve::per_slice;
         const std::vector<float> support = blurred(levels_.values, sigma);
         const float least_support = 0.03F * support[signal_.origin()];
         Curve curve(signal_.reach);
+        curve.noise = usual_noise * std::sqrt(least_bandwidth() / bandwidth_slices);
         std::vector<float> remainder = signal_.values;
         for (int pass = 0; pass < 2; ++pass) {
             const std::vector<float> smooth = blurred(remainder, sigma);
@@ -130,6 +143,11 @@ public:
 
 private:
     void add(const Aligned& pixel, float vote, float frames) {
+        const Return& found = pixel.found;
+        votes_ += vote * found.level;
+        variance_ += vote * vote * (0.5F * found.level + found.background);
+        misalignment_ += vote * found.level * found.sigma * found.sigma;
+
         const Trace& trace = *pixel.trace;
         const auto slice = static_cast<int>(std::floor(pixel.found.time));
         const int reach = signal_.reach - 2;
@@ -149,6 +167,9 @@ private:
 
     Curve signal_;
     Curve levels_;
+    float votes_ = 0;
+    float variance_ = 0;
+    float misalignment_ = 0;
     std::vector<float> rates_; ///< Of each whole count.
 };
 
@@ -156,10 +177,10 @@ private:
 
 std::optional<Shape> learn_shape(const std::vector<Example>& examples, Response response,
                                  int guess_width, float frames, float dark) {
-    constexpr int rounds = 3;
+    constexpr int most_rounds = 12;
     std::optional<Shape> shape;
     std::vector<std::optional<Return>> returns(examples.size());
-    for (int round = 0; round < rounds; ++round) {
+    for (int round = 0; round < most_rounds; ++round) {
         const tbb::blocked_range<std::size_t> all(0, examples.size(), 32);
         tbb::parallel_for(all, [&](const tbb::blocked_range<std::size_t>& some) {
             std::optional<Locator> locate;
@@ -184,9 +205,18 @@ std::optional<Shape> learn_shape(const std::vector<Example>& examples, Response 
             break;
         }
         const Pile pile(std::move(aligned), frames);
-        const float width = shape ? shape->width : measure_feature(pile.mean(0.6F), response).width;
+        const float least =
+            std::min(pile.least_bandwidth(), 0.02F * float(examples[0].trace.slices()));
+        const float width = shape
+                                ? shape->width
+                                : measure_feature(pile.mean(std::max(least, 0.6F)), response).width;
         // Rough times all fall between slices, so the first mean must bridge a whole slice.
-        shape.emplace(pile.mean(std::max(0.45F * width, shape ? 0.3F : 0.5F)), response);
+        shape.emplace(pile.mean(std::max({0.45F * width, least, shape ? 0.3F : 0.5F})), response);
+        // Each round leaves about this share of the shape's error.
+        const float left = std::min(2 * pile.misalignment() / (shape->width * shape->width), 0.7F);
+        if (round > 0 && std::pow(left, static_cast<float>(round)) < 0.03F) {
+            break;
+        }
     }
     return shape;
 }
@@ -226,7 +256,7 @@ int clearest_peak_width(const std::vector<TraceGroup>& groups) {
         float evidence = 0;
         for (const TraceGroup& group : groups) {
             std::array<float, group_size> peaks{};
-            find_peaks(group.totals.data(), group.slices, width, peaks.data());
+            kernels().find_peaks(group.totals.data(), group.slices, width, peaks.data());
             for (int lane = 0; lane < group_size; ++lane) {
                 evidence += std::max(peak_score(group.trace(lane), peaks[lane], width) - 5, 0.0F);
             }

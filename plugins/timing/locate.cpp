@@ -8,9 +8,10 @@
 namespace lf::timing {
 namespace {
 
-// Twice the log likelihood ratio that a return needs: about 5.5 standard errors, or 6 for a peak,
-// which has more places to be found by chance.
-constexpr float least_edge_deviance = 30;
+// Twice the log likelihood ratio that a return needs: 4.5 standard errors for an edge, which has
+// already passed a test of the whole trace, and 6 for a peak, which has many places to be by
+// chance.
+constexpr float least_edge_deviance = 20;
 constexpr float least_peak_deviance = 38;
 
 // With fewer empty frames than this, the plateau gives only a lower limit of the level.
@@ -32,6 +33,17 @@ bool differ(float lit, float quiet, float share, float least_deviance) {
     return 2 * (term(lit, share * total) + term(quiet, (1 - share) * total)) > least_deviance;
 }
 
+/// Without branches, which noise would make unpredictable.
+int highest(std::span<const float> values) {
+    int best = 0;
+    float most = values[0];
+    for (int i = 1; i < std::ssize(values); ++i) {
+        best += static_cast<int>(values[i] > most) * (i - best);
+        most = std::max(most, values[i]);
+    }
+    return best;
+}
+
 struct Moments {
     float mean;
     float variance;
@@ -45,7 +57,7 @@ Moments summed_moments(std::span<const float> logs, int best) {
     float second = 0;
     for (int i = 0; i < std::ssize(logs); ++i) {
         const float drop = logs[i] - logs[best];
-        if (drop > -12) {
+        if (drop > -9) {
             const float density = std::exp(drop);
             const auto offset = static_cast<float>(i - best);
             mass += density;
@@ -145,10 +157,7 @@ void Locator::take_window(const Trace& trace, int slice, const Rates& rates) {
     // foot from ruling the fit.
     const float added =
         std::max(0.003F * std::min(rates.level, frames_) + 0.02F - rates.background, 0.0F);
-    const float kept = 1 - added / frames_;
-    for (int k = 0; k < window_.size(); ++k) {
-        counts_[k] = trace[window_.begin + k] * kept + added;
-    }
+    trace.copy(window_, {1 - added / frames_, added}, counts_.data());
     problem_ = {.counts = counts_.data(),
                 .slices = window_.size(),
                 .shifts = shifts,
@@ -165,14 +174,14 @@ Locator::Posterior Locator::posterior(float level) {
         std::array<float, Shape::max_shifts> logs;
         problem_.shape = shape_.values(phase, window_.begin - latest_);
         problem_.shape_totals = shape_.totals(phase, window_.begin - latest_);
-        log_likelihoods(problem_, scratch_.data(), logs.data());
+        kernels().log_likelihoods(problem_, scratch_.data(), logs.data());
         for (int shift = 0; shift < problem_.shifts; ++shift) {
             trials_[count - (shift + 1) * phases + phase] = logs[shift];
         }
     }
 
     const std::span<const float> logs(trials_.data(), count);
-    const auto best = static_cast<int>(std::max_element(logs.begin(), logs.end()) - logs.begin());
+    const int best = highest(logs);
     const bool inside = best >= 2 && best + 2 < count;
     std::optional<Moments> moments;
     if (inside && 2 * logs[best] - logs[best - 1] - logs[best + 1] > 2) {

@@ -71,12 +71,13 @@ Noise measure_noise(const Cube& cube) {
     constexpr std::int64_t most_groups = 24;
     const std::int64_t groups = std::min(most_groups, cube.groups());
     ScatterSample sample;
+    Cube::Stage stage;
     TraceGroup traces(cube.slices());
     for (std::int64_t i = 0; i < groups; ++i) {
         // The golden ratio spreads the groups over rows and columns, whatever the frame's width.
         const double place = std::fmod(0.5 + 0.6180339887 * static_cast<double>(i), 1.0);
         const auto group = static_cast<std::int64_t>(place * static_cast<double>(cube.groups()));
-        cube.load(group, {}, traces);
+        cube.load(group, {}, stage, traces);
         for (int lane = 0; lane < group_size && group * group_size + lane < cube.pixels();
              lane += 3) {
             sample.add(traces.trace(lane));

@@ -28,7 +28,11 @@ inline constexpr float unlimited_frames = 1e12F;
 /// The photons behind `counts` hits in `frames` one-bit frames: -N ln(1 - k / N). The half removes
 /// the logarithm's bias, and keeps the result finite at saturation.
 inline float undo_pile_up(float counts, float frames) {
-    return -frames * std::log1p(-std::min(counts, frames) / (frames + 0.5F + 1e-6F * frames));
+    const float share = std::min(counts, frames) / (frames + 0.5F + 1e-6F * frames);
+    if (std::abs(share) < 0.05F) { // Most are, and the series is quicker.
+        return frames * share * (1 + share * (0.5F + share * (1.0F / 3 + share / 4)));
+    }
+    return -frames * std::log(1 - share);
 }
 
 } // namespace lf::timing

@@ -66,7 +66,7 @@ Feature measure_edge(const Curve& curve) {
         const float far = 2 * near;
         const float top = curve.at(extreme(curve, edge.time, edge.time + far, 1));
         const float foot = curve.at(extreme(curve, edge.time - far, edge.time, -1));
-        const float margin = 0.05F * (top - foot);
+        const float margin = 0.05F * (top - foot) + 3 * curve.noise;
         edge.high = std::max(mean_between(curve, edge.time + near, edge.time + far), top - margin);
         edge.low = std::min(mean_between(curve, edge.time - far, edge.time - near), foot + margin);
     }
@@ -105,6 +105,7 @@ Shape::Shape(const Curve& mean, Response kind) : response(kind), curve_(mean.rea
         const float time = static_cast<float>(i - curve_.origin()) * sample_step;
         curve_.values[i] = std::max((mean.at(time + feature.time) - feature.low) / height, 0.0F);
     }
+    curve_.noise = mean.noise / height;
     width = feature.width;
     // The likelihood varies on the scale of the width, so three trials a width describe it.
     const auto wanted = static_cast<unsigned>(std::ceil(3 / foot_width()));
@@ -123,15 +124,17 @@ float Shape::foot_width() const {
 void Shape::find_ranges() {
     const auto reach = static_cast<float>(curve_.reach);
     const float margin = 1.5F * width; // Gate lengths vary from pixel to pixel.
-    const float start = std::max(crossing(curve_, 0, -1, 0.1F) - 2 * foot_width(), -6 * width);
+    const float off = std::min(0.1F + 2 * curve_.noise, 0.25F);
+    const float start = std::max(crossing(curve_, 0, -1, off) - 2 * foot_width(), -6 * width);
     const float top = response == Response::edge ? extreme(curve_, 0, 3 * width + 1, 1) : 0;
-    const float end = crossing(curve_, top, 1, 0.1F) + 2 * width;
+    const float end = crossing(curve_, top, 1, off) + 2 * width;
 
     timed = {slice_after(start) - 1, slice_after(std::min(end, 8 * width)) + 1};
     lit = timed;
     if (response == Response::edge) {
         timed.end = slice_after(2.5F * width) + 1;
-        lit = {slice_after(2 * width), slice_after(crossing(curve_, top, 1, 0.7F) - 2 * margin)};
+        lit = {slice_after(2 * width),
+               slice_after(crossing(curve_, top, 1, 0.8F - off) - 2 * margin)};
         if (lit.size() < 2) { // A short gate has no plateau, so its whole area gives the level.
             timed.end = slice_after(std::min(end, 8 * width)) + 1;
             lit = timed;
@@ -140,7 +143,7 @@ void Shape::find_ranges() {
 
     // The quiet stretches end where a neighbouring period's gate, or a stray peak, shows.
     const auto quiet_until = [&](float from, float direction) {
-        const float until = crossing(curve_, from, direction, 0.3F);
+        const float until = crossing(curve_, from, direction, 0.2F + off);
         const float shortening = std::min(3 * margin, 0.3F * std::abs(until - from));
         return std::abs(until) < reach ? until - direction * shortening : until;
     };

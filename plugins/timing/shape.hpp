@@ -31,6 +31,7 @@ struct Curve {
 
     int reach;
     std::vector<float> values;
+    float noise = 0; ///< Of a value.
 };
 
 /// The sensor's response to a short pulse, and the parts of it that timing uses. It rises from 0 to

@@ -40,13 +40,22 @@ public:
     float mean(SliceRange range) const { return sum(range) / static_cast<float>(range.size()); }
     float operator[](int slice) const { return sum({slice, slice + 1}); }
 
+    void copy(SliceRange range, Rescale rescale, float* counts) const {
+        const bool inside = range.begin >= 0 && range.end <= slices_;
+        for (int k = range.begin; k < range.end; ++k) {
+            const float count = inside ? stored(k + 1) - stored(k) : (*this)[k];
+            counts[k - range.begin] = count * rescale.factor + rescale.addend;
+        }
+    }
+
 private:
     float stored(int slice) const { return totals_[slice * group_size]; }
 
     float before(int slice) const {
-        if (slice >= 0 && slice <= slices_) [[likely]] {
-            return stored(slice);
-        }
+        return slice >= 0 && slice <= slices_ ? stored(slice) : wrapped(slice);
+    }
+
+    [[gnu::noinline]] float wrapped(int slice) const {
         const float turns = std::floor(static_cast<float>(slice) / period_);
         return turns * between(period_) + between(static_cast<float>(slice) - turns * period_);
     }

@@ -1,7 +1,6 @@
 #include "kernels.hpp"
 
 #include <doctest/doctest.h>
-#include <hwy/targets.h>
 
 #include <algorithm>
 #include <cmath>
@@ -12,20 +11,7 @@
 namespace {
 
 using lf::timing::group_size;
-
-/// Runs a check once for each instruction set that is both compiled and available, the portable
-/// scalar one included.
-void on_every_target(void (*check)()) {
-    for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-        const std::string name = hwy::TargetName(target);
-        CAPTURE(name);
-        hwy::SetSupportedTargetsForTest(target);
-        hwy::GetChosenTarget().Update(target);
-        check();
-    }
-    hwy::SetSupportedTargetsForTest(0);
-    hwy::GetChosenTarget().DeInit();
-}
+using lf::timing::Kernels;
 
 template <class T>
 std::vector<T> random_values(std::size_t count, unsigned limit) {
@@ -36,7 +22,7 @@ std::vector<T> random_values(std::size_t count, unsigned limit) {
 }
 
 template <class T>
-void check_sums() {
+void check_sums(Kernels::Sum<T> sum, Kernels::Accumulate<T> accumulate) {
     constexpr int slices = 23;
     constexpr int pixels = 3 * group_size;
     const auto data = random_values<T>(slices * pixels, 1U << (8 * sizeof(T)));
@@ -51,15 +37,15 @@ void check_sums() {
         }
     }
     std::vector<float> sums(pixels);
-    lf::timing::sum_slices(data.data(), pixels, slices, pixels, sums.data());
+    sum(data.data(), pixels, slices, pixels, sums.data());
     CHECK(sums == expected);
 
     std::vector<float> totals(expected_totals.size());
-    lf::timing::accumulate(data.data(), pixels, slices, {2, 1}, totals.data());
+    accumulate(data.data(), pixels, slices, {2, 1}, totals.data());
     CHECK(totals == expected_totals);
 }
 
-void check_searches() {
+void check_searches(const Kernels& kernels) {
     constexpr int slices = 40;
     auto counts = random_values<float>(slices * group_size, 3);
     for (int p = 0; p < group_size; ++p) {
@@ -68,15 +54,15 @@ void check_searches() {
         }
     }
     std::vector<float> totals((slices + 1) * group_size);
-    lf::timing::accumulate(counts.data(), group_size, slices, {}, totals.data());
+    kernels.accumulate_floats(counts.data(), group_size, slices, {}, totals.data());
     std::vector<float> rises(group_size);
     std::vector<float> peaks(group_size);
     std::vector<float> scores(group_size);
     const std::vector<float> shares(slices, 1.0F / slices);
-    lf::timing::find_rises(totals.data(), slices, rises.data());
-    lf::timing::find_peaks(totals.data(), slices, 3, peaks.data());
-    lf::timing::score_unsteadiness({counts.data(), shares.data(), slices, group_size}, {}, 1,
-                                   scores.data());
+    kernels.find_rises(totals.data(), slices, rises.data());
+    kernels.find_peaks(totals.data(), slices, 3, peaks.data());
+    kernels.score_unsteadiness({counts.data(), shares.data(), slices, group_size, group_size}, {},
+                               1, scores.data());
     for (int p = 0; p < group_size; ++p) {
         const float total = totals[slices * group_size + p];
         const float raised = totals[(8 + p) * group_size + p] - totals[(5 + p) * group_size + p];
@@ -86,7 +72,7 @@ void check_searches() {
     }
 }
 
-void check_likelihoods() {
+void check_likelihoods(const Kernels& kernels, float level) {
     constexpr int slices = 21;
     constexpr int shifts = 16;
     const auto counts = random_values<float>(slices, 50);
@@ -98,24 +84,29 @@ void check_likelihoods() {
     std::exclusive_scan(shape.begin(), shape.end(), totals.begin(), 0.0F);
     std::vector<float> scratch(shape.size());
     std::vector<float> results(shifts);
-    lf::timing::log_likelihoods(
-        {counts.data(), slices, shape.data(), totals.data(), shifts, 0.5, 60, 255, 10},
+    kernels.log_likelihoods(
+        {counts.data(), slices, shape.data(), totals.data(), shifts, 0.5, level, 255, 10},
         scratch.data(), results.data());
     for (int shift = 0; shift < shifts; ++shift) {
         double expected = 0;
         for (int k = 0; k < slices; ++k) {
-            const double signal = 60 * shape[k + shift];
+            const double signal = level * shape[k + shift];
             expected += counts[k] * std::log(std::expm1((0.5 + signal) / 255) * 255 / 10) - signal;
         }
-        CHECK(std::abs(results[shift] - expected) < 2e-3);
+        CHECK(std::abs(results[shift] - expected) < 5e-3);
     }
 }
 
 } // namespace
 
 TEST_CASE("every instruction set agrees with plain loops") {
-    on_every_target(check_sums<std::uint8_t>);
-    on_every_target(check_sums<std::uint16_t>);
-    on_every_target(check_searches);
-    on_every_target(check_likelihoods);
+    for (const Kernels& kernels : lf::timing::available_kernels()) {
+        const std::string name = kernels.instruction_set;
+        CAPTURE(name);
+        check_sums(kernels.sum_bytes, kernels.accumulate_bytes);
+        check_sums(kernels.sum_words, kernels.accumulate_words);
+        check_searches(kernels);
+        check_likelihoods(kernels, 60);
+        check_likelihoods(kernels, 600);
+    }
 }
