@@ -64,23 +64,47 @@ Track grow(const RidgeMap& ridges, Track track) {
     return track;
 }
 
+/// Whether a point is so near another track that their light mixes.
+bool touches(const Track& other, const RidgePoint& point) {
+    const double place = place_of(other, point);
+    const double reach_px = 3 * other.width_px(place) + 0.5;
+    return std::abs(other.offset(point.x_px, point.y_px)) < reach_px &&
+           other.overhang_px(place) < 2 * reach_px;
+}
+
+/// The members of a piece that no third track disturbs; all of them if that leaves too few.
+std::vector<int> clear_members(const RidgeMap& ridges, const std::vector<Track>& tracks,
+                               const Track& piece, const Track& partner) {
+    std::vector<int> members = piece.members;
+    std::erase_if(members, [&](int member) {
+        return std::any_of(tracks.begin(), tracks.end(), [&](const Track& third) {
+            return &third != &piece && &third != &partner &&
+                   touches(third, ridges.points()[member]);
+        });
+    });
+    return members.size() >= least_track_points ? members : piece.members;
+}
+
 /// The one track that holds nearly all the points of both, if there is one.
-std::optional<Track> joined(const RidgeMap& ridges, const Track& longer, const Track& shorter) {
+std::optional<Track> joined(const RidgeMap& ridges, const std::vector<Track>& tracks,
+                            const Track& longer, const Track& shorter) {
     const double sine =
         longer.direction_x * shorter.direction_y - longer.direction_y * shorter.direction_x;
     if (std::abs(sine) > 0.05 + 2 * shorter.typical_width_px() / shorter.length_px()) {
         return std::nullopt;
     }
-    std::vector<int> members = longer.members;
-    members.insert(members.end(), shorter.members.begin(), shorter.members.end());
+    const std::array pieces{clear_members(ridges, tracks, longer, shorter),
+                            clear_members(ridges, tracks, shorter, longer)};
+    std::vector<int> members = pieces[0];
+    members.insert(members.end(), pieces[1].begin(), pieces[1].end());
     std::sort(members.begin(), members.end());
     members.erase(std::unique(members.begin(), members.end()), members.end());
     const Track both = ridges.fit(std::move(members));
-    for (const Track* piece : {&longer, &shorter}) {
-        const auto fitting =
-            std::count_if(piece->members.begin(), piece->members.end(),
-                          [&](int i) { return ridges.misfit(both, ridges.points()[i]) < 1; });
-        if (10 * fitting < 9 * std::ssize(piece->members)) {
+    for (const std::vector<int>& piece : pieces) {
+        const auto fitting = std::count_if(piece.begin(), piece.end(), [&](int i) {
+            return ridges.misfit(both, ridges.points()[i]) < 1;
+        });
+        if (100 * fitting < 85 * std::ssize(piece)) {
             return std::nullopt;
         }
     }
@@ -96,7 +120,7 @@ void sort_longest_first(std::vector<Track>& tracks) {
 void join_pieces(const RidgeMap& ridges, std::vector<Track>& tracks) {
     for (std::size_t i = 0; i < tracks.size(); ++i) {
         for (std::size_t j = i + 1; j < tracks.size(); ++j) {
-            if (auto both = joined(ridges, tracks[i], tracks[j])) {
+            if (auto both = joined(ridges, tracks, tracks[i], tracks[j])) {
                 tracks[i] = grow(ridges, std::move(*both));
                 tracks.erase(tracks.begin() + static_cast<std::ptrdiff_t>(j));
                 j = i;
@@ -154,6 +178,7 @@ std::vector<Track> tidy_tracks(const RidgeMap& ridges, std::vector<Track> tracks
     std::erase_if(tracks, [](const Track& track) { return !looks_like_a_beam(track); });
     sort_longest_first(tracks);
     drop_explained(ridges, tracks);
+    join_pieces(ridges, tracks); // Again, now that false tracks no longer hide true points.
     std::stable_sort(tracks.begin(), tracks.end(), [](const Track& a, const Track& b) {
         return a.curve.time_ns < b.curve.time_ns;
     });

@@ -2,6 +2,8 @@
 
 #include "image_plane.hpp"
 
+#include <tbb/parallel_invoke.h>
+
 #include <algorithm>
 #include <array>
 #include <numeric>
@@ -204,13 +206,17 @@ std::vector<RidgePoint> find_ridges(const ArrivalMap& arrivals) {
     }
     pixels = sorted_by(sorted_by(pixels, arrivals.column, arrivals.width), arrivals.row,
                        arrivals.height);
-    const Cutter rows(arrivals, arrivals.row, arrivals.column, pixels);
-    const Cutter columns(arrivals, arrivals.column, arrivals.row,
-                         sorted_by(pixels, arrivals.column, arrivals.width));
+    std::optional<Cutter> rows;
+    std::optional<Cutter> columns;
+    tbb::parallel_invoke([&] { rows.emplace(arrivals, arrivals.row, arrivals.column, pixels); },
+                         [&] {
+                             columns.emplace(arrivals, arrivals.column, arrivals.row,
+                                             sorted_by(pixels, arrivals.column, arrivals.width));
+                         });
 
     std::vector<RidgePoint> points;
-    keep_cuts_across(rows, columns, points);
-    keep_cuts_across(columns, rows, points);
+    keep_cuts_across(*rows, *columns, points);
+    keep_cuts_across(*columns, *rows, points);
     return points;
 }
 

@@ -5,6 +5,8 @@
 #include <lightflow/statistics.hpp>
 #include <lightflow/types/clusters.hpp>
 
+#include <tbb/parallel_for.h>
+
 namespace lf::clustering {
 namespace {
 
@@ -155,7 +157,7 @@ std::vector<std::int32_t> label_pixels(const ArrivalMap& arrivals, const std::ve
                                        double time_floor_ns) {
     const ImagePlane plane(arrivals);
     std::vector<std::int32_t> labels(arrivals.size(), Clusters::none);
-    for (std::size_t pixel = 0; pixel < labels.size(); ++pixel) {
+    tbb::parallel_for(std::size_t{0}, labels.size(), [&](std::size_t pixel) {
         const double x = plane.x(pixel);
         const double y = plane.y(pixel);
         double best = std::numeric_limits<double>::max();
@@ -183,7 +185,7 @@ std::vector<std::int32_t> label_pixels(const ArrivalMap& arrivals, const std::ve
                 labels[pixel] = static_cast<std::int32_t>(label);
             }
         }
-    }
+    });
     return labels;
 }
 

@@ -114,6 +114,24 @@ public:
         return chi2;
     }
 
+    /// The parameters that put every vertex at the range that the best-measured run gives.
+    std::vector<double> level_parameters() const {
+        const auto precision = [](const BinnedRun* run) {
+            return run->curve.bend / std::sqrt(run->curve.covariance[2][2] + 1e-12);
+        };
+        const TimeCurve& curve =
+            (*std::max_element(runs_.begin(), runs_.end(), [&](auto a, auto b) {
+                return precision(a) < precision(b);
+            }))->curve;
+        const double range_m = speed_m_per_ns_ * curve.slope_ns / (2 * std::max(curve.bend, 0.02));
+        std::vector<double> parameters(parameter_count());
+        parameters[0] = observed_ns(0);
+        for (std::size_t k = 0; k < frames_.size(); ++k) {
+            parameters[vertex_parameter(k) + 2] = std::log(std::max(range_m, 0.01));
+        }
+        return parameters;
+    }
+
 private:
     double observed_ns(std::size_t k) const {
         const auto at_start = [&] { return runs_[k]->curve(runs_[k]->run->first); };
@@ -168,14 +186,13 @@ Eigen::MatrixXd end_derivatives(const Polyline& polyline, std::vector<double> pa
     return derivatives;
 }
 
-} // namespace
+struct Attempt {
+    std::vector<double> parameters;
+    Solution solution;
+};
 
-BeamFit fit_beam(std::span<const BinnedRun* const> runs, double speed_m_per_ns,
-                 int max_iterations) {
-    const Polyline polyline(runs, speed_m_per_ns);
-    std::vector<double> parameters = best_start(polyline);
-    const std::vector<int> fixed{vertex_parameter(0), vertex_parameter(runs.size())};
-
+Attempt refine(const Polyline& polyline, std::vector<double> parameters,
+               const std::vector<int>& fixed, int max_iterations) {
     // One residual block, as each run's times depend on the lengths of all the runs before it.
     auto* cost = new ceres::DynamicAutoDiffCostFunction<Polyline, 8>(new Polyline(polyline));
     cost->AddParameterBlock(polyline.parameter_count());
@@ -184,7 +201,31 @@ BeamFit fit_beam(std::span<const BinnedRun* const> runs, double speed_m_per_ns,
     problem.AddResidualBlock(cost, nullptr, parameters.data());
     problem.SetManifold(parameters.data(),
                         new ceres::SubsetManifold(polyline.parameter_count(), fixed));
-    const Solution solution = solve(problem, max_iterations);
+    Solution solution = solve(problem, max_iterations);
+    return {std::move(parameters), std::move(solution)};
+}
+
+// A run that heads at the camera takes almost no time to see, so its two ranges hardly fix each
+// other, and the search can mislead. A plain start then does better.
+Attempt best_attempt(const Polyline& polyline, const std::vector<int>& fixed, int max_iterations) {
+    Attempt best = refine(polyline, best_start(polyline), fixed, max_iterations);
+    const double chi2 = best.solution.residuals.squaredNorm();
+    if (!best.solution.converged || chi2 > 1.3 * polyline.residual_count()) {
+        Attempt other = refine(polyline, polyline.level_parameters(), fixed, max_iterations);
+        if (other.solution.residuals.squaredNorm() < chi2) {
+            return other;
+        }
+    }
+    return best;
+}
+
+} // namespace
+
+BeamFit fit_beam(std::span<const BinnedRun* const> runs, double speed_m_per_ns,
+                 int max_iterations) {
+    const Polyline polyline(runs, speed_m_per_ns);
+    const std::vector<int> fixed{vertex_parameter(0), vertex_parameter(runs.size())};
+    const auto [parameters, solution] = best_attempt(polyline, fixed, max_iterations);
 
     BeamFit fit;
     double chi2 = 0;
@@ -206,7 +247,8 @@ BeamFit fit_beam(std::span<const BinnedRun* const> runs, double speed_m_per_ns,
                           .t_start_ns = t_ns,
                           .reduced_chi2 = run_chi2 * run.scale * run.scale /
                                           std::max<double>(double(bins) - 2, 1),
-                          .converged = solution.converged});
+                          .converged = solution.converged,
+                          .crowded = run.crowded});
         t_ns += (segment.end_m - segment.start_m).norm() / speed_m_per_ns;
     }
 

@@ -1,5 +1,6 @@
 #include "bins.hpp"
 
+#include "crowding.hpp"
 #include "line_fit.hpp"
 
 #include <Eigen/Cholesky>
@@ -11,71 +12,29 @@ namespace {
 constexpr int most_bins = 40;
 constexpr std::size_t least_bins = 4;
 
-// Foreign light of this share of a pixel's level moves its time by about a picosecond.
+// Foreign light moves a pixel's time by about its share of the light times the edge's width.
+constexpr double blend_ns_per_share = 0.25;
 constexpr double most_foreign_share = 0.01;
-
-/// The level that all the other runs give along a ray.
-double foreign_level(const std::vector<Run>& runs, const Run& own, const Vector3d& ray) {
-    double level = 0;
-    for (const Run& other : runs) {
-        const double offset = other.circle.offset(ray);
-        if (&other != &own && std::abs(offset) < 9 * other.middle_width) {
-            const double along = other.circle.along(ray);
-            const double width = other.width(along);
-            const double overhang = other.overhang(along);
-            const double squared = (offset * offset + overhang * overhang) / (width * width);
-            level += squared < 25 ? other.peak_level * std::exp(-0.5 * squared) : 0;
-        }
-    }
-    return level;
-}
-
-/// How far from a run's end its times are spoilt: by the blur of the end, or by a spot of glare,
-/// which shows as light outside every beam.
-double spoilt_length(const std::vector<Run>& runs, const Run& run, double end,
-                     const ArrivalMap& map) {
-    const double width = run.width(end);
-    const Vector3d centre = run.circle.ray(end);
-    const double focal_length_px = *map.focal_length_px;
-    std::vector<double> radii;
-    if (centre.z() > 0.1) {
-        const auto x_px = static_cast<float>(focal_length_px * centre.x() / centre.z());
-        const auto y_px = static_cast<float>(focal_length_px * centre.y() / centre.z());
-        const auto reach_px = static_cast<float>(14 * width * focal_length_px);
-        for (std::size_t i = 0, count = map.size(); i < count; ++i) {
-            if (std::abs(map.y_px[i] - y_px) < reach_px &&
-                std::abs(map.x_px[i] - x_px) < reach_px && map.level[i] > 0.015 * run.peak_level) {
-                const auto ray = Vector3d(map.x_px[i], map.y_px[i], focal_length_px).normalized();
-                const bool in_a_beam = std::any_of(runs.begin(), runs.end(), [&](const Run& each) {
-                    const double along = each.circle.along(ray);
-                    return each.covers(along,
-                                       std::hypot(each.circle.offset(ray), each.overhang(along)));
-                });
-                if (!in_a_beam) {
-                    radii.push_back((ray - centre).norm());
-                }
-            }
-        }
-    }
-    const double glare = radii.size() >= 6 ? 1.25 * quantile(radii, 0.9) : 0;
-    return std::min(std::max(2.5 * width, glare), 0.2 * run.length());
-}
 
 /// A time walk is a cubic in the logarithm of the level.
 using WalkTerms = Eigen::Vector3d;
 
 struct Bin {
+    // Sums over all its pixels, weighted by level.
+    double level = 0;
+    double level_along = 0;
+    double level_offset = 0;
+    double lopsided_level = 0; ///< From another run, or on the frame's edge.
+
+    double core_level = 0; ///< Summed over the pixels near the axis.
+    int core_pixels = 0;
+
     // Sums over the pixels that give the time, weighted by 1 / variance.
     double weight = 0;
     double along = 0;
     double residual_ns = 0;
+    double foreign_share = 0;
     WalkTerms terms = WalkTerms::Zero();
-
-    // Sums over all pixels, weighted by level.
-    double level = 0;
-    double level_along = 0;
-    double level_offset = 0;
-    double lopsided_level = 0; ///< Of pixels that see another run, or lie on the frame's edge.
 };
 
 /// The regression of time on level within bins.
@@ -84,70 +43,134 @@ struct WalkSums {
     WalkTerms pull = WalkTerms::Zero();
 };
 
-struct Binning {
-    std::vector<Bin> bins;
-    WalkSums walk;
-};
-
 struct BinningRules {
+    const Crowding& crowding;
+    const ArrivalMap& arrivals;
     double excess_variance = 0;
     double typical_level = 1;
-    bool choosy = true; ///< Whether to leave out pixels with foreign light.
 };
 
-Binning fill_bins(const std::vector<Run>& runs, const Run& run, const ArrivalMap& map,
-                  const BinningRules& rules) {
-    const double first = run.first + (rules.choosy ? spoilt_length(runs, run, run.first, map) : 0);
-    const double last = run.last - (rules.choosy ? spoilt_length(runs, run, run.last, map) : 0);
-    const double shortest = std::max(1.2 * run.pixel_angle, 2 * run.middle_width - run.pixel_angle);
-    const int count = static_cast<int>(std::clamp<double>((last - first) / shortest, 6, most_bins));
-    Binning binning{std::vector<Bin>(count)};
-    for (const Sighting& each : run.sightings) {
-        const double share = (each.along - first) / (last - first);
-        if (!(share >= 0 && share < 1)) {
-            continue;
-        }
-        Bin& bin = binning.bins[static_cast<int>(share * count)];
-        const double foreign = rules.choosy ? foreign_level(runs, run, each.ray()) : 0;
-        const int row = map.row[each.pixel];
-        const int column = map.column[each.pixel];
-        const bool on_edge =
-            row == 0 || column == 0 || row == map.height - 1 || column == map.width - 1;
-        bin.level += each.level;
-        bin.level_along += each.level * each.along;
-        bin.level_offset += each.level * each.offset;
-        bin.lopsided_level += on_edge && rules.choosy ? each.level : foreign;
+/// One run's bins.
+class Binning {
+public:
+    /// Times come from pixels with at most `most_foreign` of their light from elsewhere.
+    Binning(const Run& run, const BinningRules& rules, double most_foreign) : run_(&run) {
+        // The blur of an end makes its times lag or lead.
+        first_ = run.first + std::min(2.5 * run.width(run.first), 0.2 * run.length());
+        const double length =
+            run.last - std::min(2.5 * run.width(run.last), 0.2 * run.length()) - first_;
+        const double shortest =
+            std::max(1.2 * run.pixel_angle, 2 * run.middle_width - run.pixel_angle);
+        bins.resize(static_cast<int>(std::clamp<double>(length / shortest, 6, most_bins)));
+        bins_per_angle_ = static_cast<double>(bins.size()) / length;
+        const std::vector<float> foreign = add_light(rules);
+        add_times(rules, foreign, most_foreign);
+    }
 
-        const double weight = 1 / (each.variance + rules.excess_variance);
-        const double residual_ns = each.time_ns - run.curve(each.along);
-        const double allowance = 1 / weight + run.curve.variance(each.along);
-        if (foreign < most_foreign_share * each.level &&
-            residual_ns * residual_ns < 20 * allowance) {
-            const double x = std::log(static_cast<float>(each.level / rules.typical_level));
+    std::size_t timed_bins() const {
+        return std::count_if(bins.begin(), bins.end(),
+                             [](const Bin& bin) { return bin.weight > 0; });
+    }
+
+    std::vector<Bin> bins;
+    WalkSums walk;
+
+private:
+    Bin* bin_of(const Sighting& each) {
+        const double index = (each.along - first_) * bins_per_angle_;
+        return index >= 0 && index < static_cast<double>(bins.size()) ? &bins[int(index)] : nullptr;
+    }
+
+    /// Returns each pixel's foreign light.
+    std::vector<float> add_light(const BinningRules& rules) {
+        const ArrivalMap& map = rules.arrivals;
+        std::vector<float> foreign(run_->sightings.size());
+        for (std::size_t i = 0; i < foreign.size(); ++i) {
+            const Sighting& each = run_->sightings[i];
+            if (Bin* bin = bin_of(each)) {
+                const int row = map.row[each.pixel];
+                const int column = map.column[each.pixel];
+                const bool on_edge =
+                    row == 0 || column == 0 || row == map.height - 1 || column == map.width - 1;
+                const double other_runs = rules.crowding.other_runs(run_, each.ray());
+                foreign[i] = static_cast<float>(other_runs + rules.crowding.glare(each.ray()));
+                bin->level += each.level;
+                bin->level_along += each.level * each.along;
+                bin->level_offset += each.level * each.offset;
+                bin->lopsided_level +=
+                    on_edge ? 0.3 * each.level : std::min<double>(other_runs, each.level);
+                if (std::abs(each.offset) < run_->width(each.along)) {
+                    bin->core_level += each.level;
+                    ++bin->core_pixels;
+                }
+            }
+        }
+        return foreign;
+    }
+
+    void add_times(const BinningRules& rules, const std::vector<float>& foreign,
+                   double most_foreign) {
+        // A pixel's own level shares its noise with its time, so the walk uses the expected one.
+        std::vector<double> log_levels;
+        for (const Bin& bin : bins) {
+            const double level =
+                bin.core_pixels > 0 ? bin.core_level / bin.core_pixels : run_->level(0);
+            log_levels.push_back(std::log(level / rules.typical_level));
+        }
+        const double most_doubt =
+            std::max(run_->curve.variance(run_->first), run_->curve.variance(run_->last));
+        for (std::size_t i = 0; i < foreign.size(); ++i) {
+            const Sighting& each = run_->sightings[i];
+            Bin* bin = bin_of(each);
+            const double variance = each.variance + rules.excess_variance;
+            const double residual_ns = each.time_ns - run_->curve(each.along);
+            if (bin == nullptr || foreign[i] > most_foreign * each.level ||
+                residual_ns * residual_ns > 20 * (variance + std::min(most_doubt, variance))) {
+                continue;
+            }
+            const double weight = 1 / variance;
+            const double off_axis = each.offset / run_->width(each.along);
+            const double x = log_levels[bin - bins.data()] - 0.5 * off_axis * off_axis;
             const WalkTerms terms(x, x * x, x * x * x);
-            bin.weight += weight;
-            bin.along += weight * each.along;
-            bin.residual_ns += weight * residual_ns;
-            bin.terms += weight * terms;
-            binning.walk.normal += weight * terms * terms.transpose();
-            binning.walk.pull += weight * residual_ns * terms;
+            bin->weight += weight;
+            bin->along += weight * each.along;
+            bin->residual_ns += weight * residual_ns;
+            bin->foreign_share += weight * std::min(foreign[i] / each.level, 1.0F);
+            bin->terms += weight * terms;
+            walk.normal += weight * terms * terms.transpose();
+            walk.pull += weight * residual_ns * terms;
+        }
+        for (const Bin& bin : bins) {
+            if (bin.weight > 0) {
+                walk.normal -= bin.terms * bin.terms.transpose() / bin.weight;
+                walk.pull -= bin.residual_ns * bin.terms / bin.weight;
+            }
         }
     }
-    for (const Bin& bin : binning.bins) {
-        if (bin.weight > 0) {
-            binning.walk.normal -= bin.terms * bin.terms.transpose() / bin.weight;
-            binning.walk.pull -= bin.residual_ns * bin.terms / bin.weight;
+
+    const Run* run_;
+    double first_ = 0;
+    double bins_per_angle_ = 0;
+};
+
+/// Bins only clean light if there is enough of it. Mixed light is better than none.
+Binning bin_run(const Run& run, const BinningRules& rules) {
+    Binning binning(run, rules, most_foreign_share);
+    for (const double most_foreign : {0.1, 1e9}) {
+        if (binning.timed_bins() < std::max(least_bins, binning.bins.size() / 3)) {
+            binning = Binning(run, rules, most_foreign);
+            binning.walk = {};
         }
     }
     return binning;
 }
 
 /// The walk's coefficients, shrunk toward none where the data could give them by chance.
-WalkTerms solve_walk(const std::vector<Binning>& binnings) {
+WalkTerms solve_walk(const std::vector<std::optional<Binning>>& binnings) {
     WalkSums sums{.normal = Vector3d(1e3, 1e4, 1e5).asDiagonal()};
-    for (const Binning& binning : binnings) {
-        sums.normal += binning.walk.normal;
-        sums.pull += binning.walk.pull;
+    for (const std::optional<Binning>& binning : binnings) {
+        sums.normal += binning->walk.normal;
+        sums.pull += binning->walk.pull;
     }
     const WalkTerms walk = sums.normal.ldlt().solve(sums.pull);
     const double chi2 = walk.dot(sums.pull);
@@ -161,7 +184,9 @@ void condense_times(const Binning& binning, const WalkTerms& walk, BinnedRun& bi
         if (bin.weight > 0) {
             const double along = bin.along / bin.weight;
             const double residual_ns = (bin.residual_ns - walk.dot(bin.terms)) / bin.weight;
-            samples.push_back({along, run.curve(along) + residual_ns, bin.weight});
+            const double blend_ns = blend_ns_per_share * bin.foreign_share / bin.weight;
+            samples.push_back({along, run.curve(along) + residual_ns,
+                               1 / (1 / bin.weight + blend_ns * blend_ns)});
         }
     }
     binned.curve = fit_time_curve(samples);
@@ -182,22 +207,28 @@ void condense_times(const Binning& binning, const WalkTerms& walk, BinnedRun& bi
 
 void condense_places(const Binning& binning, BinnedRun& binned) {
     const Run& run = *binned.run;
-    std::vector<LinePoint> centres;
-    for (const double most_lopsided : {0.02, 1e9}) {
-        if (centres.size() < least_bins) {
-            centres.clear();
-            for (const Bin& bin : binning.bins) {
-                if (bin.lopsided_level < most_lopsided * bin.level) {
-                    centres.push_back({bin.level_along / bin.level, bin.level_offset / bin.level});
-                }
-            }
+    const auto centre_of = [](const Bin& bin) {
+        return LinePoint{bin.level_along / bin.level, bin.level_offset / bin.level};
+    };
+    std::vector<Bin> bins = binning.bins;
+    std::erase_if(bins, [](const Bin& bin) { return bin.level == 0; });
+    const auto lopsidedness = [](const Bin& bin) { return bin.lopsided_level / bin.level; };
+    std::stable_sort(bins.begin(), bins.end(),
+                     [&](const Bin& a, const Bin& b) { return lopsidedness(a) < lopsidedness(b); });
+    std::vector<LinePoint> clean;
+    for (const Bin& bin : bins) {
+        if (clean.size() < least_bins || lopsidedness(bin) < 0.02) {
+            clean.push_back(centre_of(bin));
         }
     }
-    const Line line = fit_robust_line(centres, 0.03 * run.pixel_angle);
-    const double sigma = line.scatter * (1 + 3 / static_cast<double>(centres.size()));
-    for (const LinePoint& centre : centres) {
-        // An obstacle's edge can hide one side of the beam.
-        if (std::abs(centre.y - line(centre.x)) < 4 * sigma) {
+    binned.crowded = bins.empty() || lopsidedness(bins[bins.size() / 3]) > 0.03;
+    const Line line = fit_robust_line(clean, 0.03 * run.pixel_angle);
+    const double scatter = line.scatter * (1 + 3 / static_cast<double>(clean.size()));
+    for (const Bin& bin : bins) {
+        const LinePoint centre = centre_of(bin);
+        // Neighbouring bins are pulled the same way, so the pull counts several times over.
+        const double sigma = std::hypot(scatter, 6 * lopsidedness(bin) * run.width(centre.x));
+        if (std::abs(centre.y - line(centre.x)) < 4 * sigma) { // An obstacle can hide one side.
             binned.places.push_back({run.circle.ray(centre.x, centre.y), sigma});
         }
     }
@@ -210,29 +241,21 @@ std::vector<BinnedRun> bin_runs(const std::vector<Run>& runs, const ArrivalMap& 
     std::vector<double> levels;
     for (const Run& run : runs) {
         all.push_back(&run);
-        levels.push_back(run.peak_level);
+        levels.push_back(run.level(0));
     }
-    const BinningRules rules{excess_variance(all), 0.6 * median(levels)};
+    const Crowding crowding(runs, arrivals);
+    const BinningRules rules{crowding, arrivals, excess_variance(all), 0.6 * median(levels)};
 
-    std::vector<Binning> binnings(runs.size());
-    tbb::parallel_for(std::size_t{0}, runs.size(), [&](std::size_t i) {
-        binnings[i] = fill_bins(runs, runs[i], arrivals, rules);
-        const auto timed = std::count_if(binnings[i].bins.begin(), binnings[i].bins.end(),
-                                         [](const Bin& bin) { return bin.weight > 0; });
-        if (timed < static_cast<int>(least_bins)) { // Mixed light is better than none.
-            BinningRules lenient = rules;
-            lenient.choosy = false;
-            binnings[i] = fill_bins(runs, runs[i], arrivals, lenient);
-            binnings[i].walk = {};
-        }
-    });
+    std::vector<std::optional<Binning>> binnings(runs.size());
+    tbb::parallel_for(std::size_t{0}, runs.size(),
+                      [&](std::size_t i) { binnings[i] = bin_run(runs[i], rules); });
 
     const WalkTerms walk = solve_walk(binnings);
     std::vector<BinnedRun> binned;
     for (std::size_t i = 0; i < runs.size(); ++i) {
         binned.push_back({.run = &runs[i]});
-        condense_times(binnings[i], walk, binned.back());
-        condense_places(binnings[i], binned.back());
+        condense_times(*binnings[i], walk, binned.back());
+        condense_places(*binnings[i], binned.back());
     }
     return binned;
 }

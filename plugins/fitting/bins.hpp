@@ -22,9 +22,10 @@ struct BinnedRun {
     const Run* run = nullptr;
     std::vector<TimeBin> times;
     std::vector<PlaceBin> places;
-    TimeCurve curve;  ///< Through the time bins alone.
-    double chi2 = 0;  ///< Of the time bins about that curve.
-    double scale = 1; ///< By which their errors were widened to match their scatter.
+    TimeCurve curve;      ///< Through the time bins alone.
+    double chi2 = 0;      ///< Of the time bins about that curve.
+    bool crowded = false; ///< Most of it overlaps other runs.
+    double scale = 1;     ///< By which their errors were widened to match their scatter.
 };
 
 /// Bins the runs along their length, each pixel weighted by its own error. It leaves out pixels

@@ -1,4 +1,5 @@
 #include "beam_fit.hpp"
+#include "crowding.hpp"
 #include "fits.hpp"
 #include "links.hpp"
 
@@ -73,6 +74,7 @@ Reconstruction fit_jointly(const Clusters& clusters, const JointOptions& options
                            const Progress& progress) {
     const bool skew_corrected = clusters.arrivals.skew_ns.present();
     auto [runs, rejected] = describe_clusters(clusters);
+    untangle(runs);
     merge_pieces(runs);
     const std::vector<Chain> chains = link_runs(runs, skew_corrected);
     const std::vector<BinnedRun> binned = bin_runs(runs, clusters.arrivals);

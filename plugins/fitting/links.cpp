@@ -13,7 +13,8 @@ constexpr double most_link_sigma_ns = 0.12;
 
 /// How well the run's circle is known at a place on it.
 double circle_error(const Run& run, double along) {
-    const double lever = (along - 0.5 * (run.first + run.last)) / run.length();
+    const auto [from, to] = run.line_span;
+    const double lever = (along - 0.5 * (from + to)) / (to - from);
     return (run.line_error + 0.04 * run.middle_width) * std::sqrt(1 + 12 * lever * lever);
 }
 
@@ -82,12 +83,16 @@ std::optional<Link> try_link(const Run& from, const Run& to, double floor_ns) {
     const auto overshoot = [](const Run& run) {
         return std::min(8 * run.middle_width + 0.15 * run.length(), 0.5 * run.length());
     };
-    if (!(chi2 < most_link_chi2 && sigmas[1] < most_link_sigma_ns + floor_ns &&
+    const double unseen = std::abs(along - from.last) + std::abs(there - to.first);
+    // Ends that meet are evidence in themselves, and their times suffer most from mixed light.
+    const double gap = unseen / (from.length() + to.length());
+    const bool close = gap < 0.4 && std::abs(misfits_at(along)[1]) < 0.1;
+    const bool telling = sigmas[1] < (gap < 0.15 ? 4 : 1) * most_link_sigma_ns + floor_ns;
+    if (!(chi2 < (close ? 6 : 1) * most_link_chi2 && telling &&
           along > from.last - overshoot(from) && there < to.first + overshoot(to))) {
         return std::nullopt;
     }
-    const double unseen = std::abs(along - from.last) + std::abs(there - to.first);
-    return Link{.mirror = mirror, .cost = chi2 + 20 * unseen / (from.length() + to.length())};
+    return Link{.mirror = mirror, .cost = chi2 + 20 * gap};
 }
 
 } // namespace

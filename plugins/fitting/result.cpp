@@ -58,6 +58,9 @@ Segment segment_of(const FittedSegment& fitted, double speed_m_per_ns) {
     if (fitted.reduced_chi2 > most_reduced_chi2) {
         segment.flags.emplace_back("poor_fit");
     }
+    if (fitted.crowded) {
+        segment.flags.emplace_back("crowded");
+    }
     return segment;
 }
 
@@ -140,7 +143,7 @@ void warn_of_flag(LightPath& path, const char* flag, const char* meaning) {
     for (std::size_t i = 0; i < path.segments.size(); ++i) {
         const std::vector<std::string>& flags = path.segments[i].flags;
         if (std::find(flags.begin(), flags.end(), flag) != flags.end()) {
-            numbers.push_back(i + 1);
+            numbers.push_back(i);
         }
     }
     if (!numbers.empty()) {
@@ -163,6 +166,9 @@ void add_warnings(LightPath& path, const ArrivalMap& arrivals, int rejected) {
                                             rejected > 1 ? "s that are" : " that is"));
     }
     warn_of_flag(path, "not_converged", "the fit did not converge");
+    warn_of_flag(path, "crowded",
+                 "the sensor hardly resolves the run from its neighbours or the frame's edge, so "
+                 "the beam's errors may be larger than stated");
     warn_of_flag(path, "depth_unknown", "the data cannot fix the depth, nor therefore the angles");
     warn_of_flag(
         path, "poor_fit",

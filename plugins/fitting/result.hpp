@@ -14,6 +14,7 @@ struct FittedSegment {
     Eigen::Matrix<double, 6, 6> covariance; ///< Of start_m, then end_m.
     double reduced_chi2 = 0;
     bool converged = false;
+    bool crowded = false;
 };
 
 /// Consecutive segments, with a mirror between each two.

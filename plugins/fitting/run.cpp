@@ -101,6 +101,7 @@ bool fit_circle(Run& run, std::vector<Sighting>& sample) {
         const Line width = fit_robust_line(widths, 0.02 * run.pixel_angle);
         run.circle.adjust(centre.intercept, centre.slope);
         run.line_error = centre.scatter / std::sqrt(static_cast<double>(centres.size()));
+        run.line_span = {centres.front().x, centres.back().x};
         run.middle_width = std::max(width.intercept, 0.4 * run.pixel_angle);
         run.widening = width.slope;
     }
@@ -179,11 +180,14 @@ void measure_extent(Run& run) {
             core.push_back(&each);
         }
     }
-    std::vector<float> levels;
-    for (std::size_t i = 0; i < core.size(); i += core.size() / 200 + 1) {
-        levels.push_back(core[i]->level);
+    std::vector<LinePoint> levels;
+    for (std::size_t i = 0; i < core.size(); i += core.size() / 100 + 1) {
+        const double off_axis = core[i]->offset / run.width(core[i]->along);
+        levels.push_back({core[i]->along, std::log(core[i]->level) + 0.5 * off_axis * off_axis});
     }
-    run.peak_level = 1.25 * median(levels);
+    const Line level = fit_robust_line(levels, 0.1);
+    run.log_level = level.intercept;
+    run.brightening = level.slope;
     run.first = light_stops(run, core, -1);
     run.last = light_stops(run, core, 1);
 }
@@ -226,6 +230,7 @@ std::optional<Run> describe_run(std::vector<Sighting> sightings, double pixel_an
     if (run.curve.slope_ns < 0) { // The camera never sees a pulse go backward.
         run.circle = {run.circle.middle, -run.circle.tangent, -run.circle.normal};
         run.widening = -run.widening;
+        run.line_span = {-run.line_span[1], -run.line_span[0]};
         project(run.circle, sample);
         if (!fit_curve(run, sample)) {
             return std::nullopt;
@@ -248,6 +253,21 @@ std::optional<Run> describe_run(std::vector<Sighting> sightings, double pixel_an
         return std::nullopt;
     }
     return run;
+}
+
+void describe_again(Run& run, const std::function<bool(const Sighting&)>& trusted) {
+    std::vector<Sighting> sample;
+    std::copy_if(run.sightings.begin(), run.sightings.end(), std::back_inserter(sample), trusted);
+    sample = thinned(sample);
+    Run again{.pixel_angle = run.pixel_angle, .circle = run.circle};
+    if (fit_circle(again, sample) && fit_curve(again, sample) && again.curve.slope_ns > 0) {
+        again.sightings = run.sightings;
+        project(again.circle, again.sightings);
+        measure_extent(again);
+        if (again.length() > 0.5 * run.length()) {
+            run = std::move(again);
+        }
+    }
 }
 
 Runs describe_clusters(const Clusters& clusters) {

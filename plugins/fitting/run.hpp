@@ -5,6 +5,7 @@
 #include <lightflow/time_curve.hpp>
 #include <lightflow/types/clusters.hpp>
 
+#include <functional>
 #include <optional>
 
 namespace lf::fitting {
@@ -33,14 +34,19 @@ struct Run {
     double last = 0;
     double middle_width = 0; ///< Of the beam's image, as a Gaussian's standard deviation.
     double widening = 0;     ///< Its change per unit of `along`.
-    double peak_level = 0;   ///< Typical, on the axis.
+    double log_level = 0;    ///< Of the level on the axis, at the circle's middle.
+    double brightening = 0;  ///< Its change per unit of `along`.
 
-    double line_error = 0;      ///< Of the circle, near its middle.
-    double time_scatter_ns = 0; ///< Of stretches of the run about the curve.
+    std::array<double, 2> line_span{}; ///< The part of the run that the circle was fitted to.
+    double line_error = 0;             ///< Of the circle, in the middle of that part.
+    double time_scatter_ns = 0;        ///< Of stretches of the run about the curve.
 
     double length() const { return last - first; }
     double width(double along) const {
         return std::clamp(middle_width + widening * along, 0.5 * middle_width, 2 * middle_width);
+    }
+    double level(double along) const {
+        return std::exp(log_level + std::clamp(brightening * along, -1.5, 1.5));
     }
     double overhang(double along) const { return std::max({first - along, along - last, 0.0}); }
 
@@ -59,6 +65,9 @@ double excess_variance(const std::vector<const Run*>& runs);
 /// Fits a circle and a time curve to a cluster, robustly, and drops the pixels that belong to
 /// something else. Nothing if the cluster is not long and thin, with time passing along it.
 std::optional<Run> describe_run(std::vector<Sighting> sightings, double pixel_angle);
+
+/// Fits the circle and the curve again, to the pixels that pass `trusted`, if they are enough.
+void describe_again(Run& run, const std::function<bool(const Sighting&)>& trusted);
 
 struct Runs {
     std::vector<Run> runs; ///< Earliest first.

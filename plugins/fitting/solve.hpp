@@ -29,7 +29,7 @@ inline Solution solve(ceres::Problem& problem, int max_iterations) {
     const bool evaluated = problem.Evaluate({}, nullptr, &residuals, nullptr, &sparse);
     Solution solution{
         evaluated && summary.termination_type == ceres::CONVERGENCE,
-        Eigen::VectorXd::Zero(summary.num_residuals),
+        Eigen::VectorXd::Constant(summary.num_residuals, 1e9),
         Eigen::MatrixXd::Zero(summary.num_residuals, summary.num_effective_parameters)};
     for (int row = 0; evaluated && row < sparse.num_rows; ++row) {
         solution.residuals[row] = residuals[row];

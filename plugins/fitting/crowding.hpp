@@ -1,0 +1,38 @@
+// Predicts the light in a pixel that does not come from its own run.
+#pragma once
+
+#include "run.hpp"
+
+namespace lf::fitting {
+
+class Crowding {
+public:
+    /// Knows only the runs, which must outlive it.
+    explicit Crowding(const std::vector<Run>& runs) : runs_(runs) {}
+
+    /// Also finds the glare where runs end. It shows as light beside and beyond the beams.
+    Crowding(const std::vector<Run>& runs, const ArrivalMap& arrivals);
+
+    /// The level that runs other than `own` give along a ray.
+    double other_runs(const Run* own, const Vector3d& ray) const;
+
+    double glare(const Vector3d& ray) const;
+
+private:
+    struct Spot {
+        Vector3d centre;
+        double level;
+        double variance;
+    };
+
+    std::optional<Spot> find_spot(const Run& run, double end, const ArrivalMap& arrivals) const;
+
+    const std::vector<Run>& runs_;
+    std::vector<Spot> spots_;
+};
+
+/// Describes runs again without the stretches that touch another run, which pull the line toward
+/// the neighbour and blend their times.
+void untangle(std::vector<Run>& runs);
+
+} // namespace lf::fitting
