@@ -1,0 +1,155 @@
+#!/usr/bin/python3
+"""Measures speed and memory as whole processes, with a warm cache. Needs the tests built.
+
+Commands that are compared take turns, and each figure is a median.
+"""
+import argparse
+import json
+import os
+import shlex
+import shutil
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import tifffile
+import h5py
+from PIL import Image
+
+import program
+
+MEGABYTE = 1e6
+OPTICS = {"gate_step_ps": 36, "focal_length_mm": 12.5, "pixel_pitch_um": 9.4}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds * 1e3:.0f} ms, {self.megabytes:.0f} MB"
+
+
+def measure_once(command: list[str]) -> Cost:
+    # A child of this process would start with its peak memory, so a small program stands between.
+    with tempfile.NamedTemporaryFile("r") as report:
+        start = time.perf_counter()
+        subprocess.run(["/usr/bin/time", "-f", "%M", "-o", report.name, *command], check=True,
+                       stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        return Cost(time.perf_counter() - start, int(report.read()) * 1024 / MEGABYTE)
+
+
+def compare(repeats: int, *commands: list[str]) -> list[Cost]:
+    rounds = [[measure_once(each) for each in commands] for _ in range(repeats + 1)]
+    return [Cost(*map(statistics.median, zip(*costs))) for costs in zip(*rounds[1:])]
+
+
+class Benchmarks:
+    def __init__(self, capture: Path, scratch: Path, rival: str) -> None:
+        self.capture = capture
+        self.stack = capture / "stack.npy"
+        self.scratch = scratch
+        self.rival = shlex.split(rival)
+
+    def job(self, source: Path, *options: str, graph: str = "reconstruct") -> list[str]:
+        settings = {"input": source, "skew": self.capture / "skew_ps.npy", **OPTICS}
+        return program.command(graph, {**settings, "out": self.scratch / "out"}, *options)
+
+    def reconstruct(self) -> None:
+        ours, cat = compare(41, self.job(self.stack), ["cat", str(self.stack)])
+        print(f"reconstruct, {self.stack.stat().st_size / MEGABYTE:.0f} MB: {ours}; "
+              f"cat {cat.seconds * 1e3:.0f} ms, so {ours.seconds / cat.seconds:.1f} times cat")
+        if self.rival:
+            ours, rival = compare(7, self.job(self.stack), self.rival)
+            print(f"rival: {rival}; reconstruct is {rival.seconds / ours.seconds:.0f} times faster")
+
+    def full(self) -> None:
+        cost = compare(3, self.job(self.stack, graph="full"))[0]
+        report = (self.scratch / "out" / "report.html").stat().st_size / MEGABYTE
+        print(f"full: {cost}; report {report:.1f} MB")
+
+    def scaling(self) -> None:
+        large = self.scratch / "large"
+        program.run("simulate", {"out": large, "simulator.resolution_px": 3238})
+        settings = {"input": large / "stack.npy", "skew": large / "skew_ps.npy", "out": large / "out",
+                    **OPTICS, "pixel_pitch_um": 9.4 * 1024 / 3238}
+        small = self.scratch / "small"
+        program.run("simulate", {"out": small})
+        job = program.command("reconstruct", {**settings, **OPTICS, "input": small / "stack.npy",
+                                              "skew": small / "skew_ps.npy"})
+        one, ten = compare(7, job, program.command("reconstruct", settings))
+        size = (large / "stack.npy").stat().st_size / MEGABYTE
+        print(f"reconstruct, {size:.0f} MB: {ten}; {ten.seconds / one.seconds:.1f} times the time "
+              "of the same scene at a tenth of the pixels")
+        shutil.rmtree(large)
+
+    def stream(self) -> None:
+        for count in (10, 100):
+            (self.scratch / str(count)).mkdir()
+            for index in range(count):
+                (self.scratch / str(count) / f"scan{index}.npy").symlink_to(self.stack)
+        one, two, short = compare(3, self.job(self.scratch / "100", "--threads", "1"),
+                                  self.job(self.scratch / "100", "--threads", "2"),
+                                  self.job(self.scratch / "10", "--threads", "2"))
+        print(f"100 captures: {one} on one thread, {two} on two, so "
+              f"{one.seconds / two.seconds:.2f} times faster; 10 captures on two: {short}")
+
+    def decoding(self) -> None:
+        stack = np.load(self.stack)[::3]
+        (self.scratch / "png").mkdir()
+        for index, image in enumerate(stack):
+            Image.fromarray(image).save(self.scratch / "png" / f"{index}.png", compress_level=1)
+        tifffile.imwrite(self.scratch / "a.tif", stack, compression="zlib")
+        with h5py.File(self.scratch / "a.h5", "w") as file:
+            file.create_dataset("a", data=stack, compression=1, chunks=(1, *stack.shape[1:]))
+        graph = self.scratch / "read.json"
+        for name in ("png", "a.tif", "a.h5"):
+            node = {"type": "camera.read", "parameters": {"input": name}}
+            graph.write_text(json.dumps({"version": 1, "nodes": {"camera": node}, "edges": []}))
+            one, two = compare(5, *(program.command(graph, {"out": self.scratch / "out"},
+                                                    "--threads", threads) for threads in "12"))
+            print(f"decoding {name}: {one.seconds / two.seconds:.2f} times faster on two threads")
+
+    def messages(self) -> None:
+        count, length = 200_000, 10
+        os.environ["LIGHTFLOW_PLUGIN_PATH"] = str(program.BUILD / "tests" / "plugins")
+        nodes = {"ticks": {"type": "bare.ticks"},
+                 **{f"pass{index}": {"type": "bare.pass"} for index in range(length)}}
+        graph = self.scratch / "chain.json"
+        graph.write_text(json.dumps({"version": 1, "nodes": nodes, "edges": [" -> ".join(nodes)]}))
+        chains: dict[str, Callable[[int], list[str]]] = {
+            "Lightflow": lambda n: program.command(graph, {"out": self.scratch / "out",
+                                                           "ticks.count": n})}
+        if shutil.which("gst-launch-1.0"):
+            chains["GStreamer"] = lambda n: ["gst-launch-1.0", "-q", "fakesrc", f"num-buffers={n}",
+                                             *"! queue ! identity".split() * length, "!", "fakesink"]
+        costs = iter(compare(5, *(chain(n) for chain in chains.values() for n in (count, 1))))
+        for name, many, few in zip(chains, costs, costs):
+            microseconds = (many.seconds - few.seconds) / count / length * 1e6
+            print(f"{name}: {microseconds:.2f} µs a message and node")
+
+
+def main() -> None:
+    names = ["reconstruct", "full", "scaling", "stream", "decoding", "messages"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--capture", type=Path, help="a folder with stack.npy and skew_ps.npy, "
+                        "taken with the demo's optics; by default the demo's scene is rendered")
+    parser.add_argument("--rival", default="", help="another command that does the same job")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        capture = (arguments.capture or Path(folder) / "capture").resolve()
+        if not arguments.capture:
+            program.run("simulate", {"out": capture})
+        benchmarks = Benchmarks(capture, Path(folder), arguments.rival)
+        for name in arguments.only:
+            getattr(benchmarks, name)()
+
+
+if __name__ == "__main__":
+    main()
