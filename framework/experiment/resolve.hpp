@@ -1,0 +1,27 @@
+/// Turns one run's settings into a task. This loads plugins, so only a child process may do it.
+#pragma once
+
+#include "experiment/result.hpp"
+#include "experiment/sweep.hpp"
+#include "support/faults.hpp"
+
+#include <map>
+
+namespace lightflow::experiment {
+
+class Resolver {
+public:
+    Resolver(std::string graph, const SweepFolder& out) : graph_(std::move(graph)), out_(out) {}
+
+    /// The task is of no use if there are faults.
+    Task resolve(const Settings& settings, Faults& faults);
+
+private:
+    const std::string& stamp(const Path& path);
+
+    std::string graph_;
+    const SweepFolder& out_;
+    std::map<Path, std::string> stamps_;
+};
+
+} // namespace lightflow::experiment
