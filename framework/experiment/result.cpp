@@ -50,8 +50,9 @@ Result result_of_record(const Json& metrics) {
     for (const Json& metric : metrics) {
         const std::string node = metric.at("node");
         std::string column = node + "." + metric.at("name").get<std::string>();
-        if (metric.contains("item")) {
-            column += "[" + metric.at("item").get<std::string>() + "]";
+        // A lone capture is the first item of a stream, and needs no index.
+        if (const std::string item = metric.value("item", "0"); item != "0") {
+            column += "[" + item + "]";
         }
         const Json& value = metric.at("value");
         by_node[node][column] = value.is_number() ? fmt::format("{}", value.get<double>()) : "";

@@ -21,8 +21,10 @@ def is_running(process_id: int) -> bool:
         return False
 
 
-class SweepBench(Bench):
+class SweepBench(Bench):  # type: ignore[misc]  # Only pytest puts this folder on the path.
     """Its graph.json has the parameters `seed` and `input`, and one node, `it`."""
+
+    folder: Path
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
@@ -35,7 +37,7 @@ class SweepBench(Bench):
     def sweep(self, *arguments: Any, status: int = 0, graph: str = "graph.json") -> str:
         """Gives what it printed on standard error. The journal then holds this sweep's runs."""
         self.journal.write_text("")
-        return self.call("sweep", graph, *arguments, status=status).stderr
+        return str(self.call("sweep", graph, *arguments, status=status).stderr)
 
     def started(self) -> dict[float, int]:
         """The process id for each value that has been run."""

@@ -3,6 +3,7 @@ import json
 import os
 
 import pytest
+from graph_bench import PLUGINS, node
 from sweep_bench import SweepBench
 
 
@@ -90,6 +91,13 @@ def test_text_stays_text_and_numbers_stay_numbers(bench):
 def test_a_parameter_and_a_metric_of_one_name_keep_a_column_each(bench):
     bench.sweep("--use", "it=subject.negate", "--vary", "it.value=1,2", "--set", "out=out")
     assert (bench.column("it.value"), bench.column("it.value_")) == (["1", "2"], ["-1", "-2"])
+
+
+def test_a_streams_items_get_a_column_each(bench):
+    bench.env["LIGHTFLOW_PLUGIN_PATH"] = str(PLUGINS)
+    bench.write({"count": node("count"), "print": node("print")}, "count -> print")
+    bench.sweep("--vary", "count.count=1,2")
+    assert (bench.column("print.value"), bench.column("print.value[1]")) == (["0", "0"], ["", "1"])
 
 
 def test_rows_that_come_to_the_same_run_are_pointed_out(bench):
