@@ -41,6 +41,17 @@ std::pair<Place, std::string> split_fault(const std::string& line) {
     return {Place{line.substr(0, colon)}, line.substr(colon + 2)};
 }
 
+std::string cause_of_crash(const Exit& exit, const Capture& printed) {
+    constexpr std::string_view prefix = "error: ";
+    std::string cause = exit.text();
+    for (const std::string& line : printed.lines()) {
+        if (exit.signal == 0 && line.starts_with(prefix)) {
+            cause = line.substr(prefix.size());
+        }
+    }
+    return "when checked: " + cause;
+}
+
 class GridChecker {
 public:
     GridChecker(const Sweep& sweep, const SweepFolder& out, Faults& faults)
@@ -78,7 +89,7 @@ private:
         }
         if (runs_.size() < grid_.size()) {
             runs_.push_back({.varied = grid_[runs_.size()],
-                             .result = Result{verdict::crashed, "when checked: " + exit.text()}});
+                             .result = Result{verdict::crashed, cause_of_crash(exit, noise)}});
         }
     }
 

@@ -58,9 +58,12 @@ public:
         }
         if (exit && !cancel) {
             const std::string error = first_error(folder_.log(), out_);
-            return exit->signal != 0 || error.empty()
-                       ? folder_.save_failure(verdict::crashed, exit->text())
-                       : folder_.save_failure(verdict::failed, error);
+            if (exit->signal != 0 || error.empty()) {
+                return folder_.save_failure(verdict::crashed, exit->text());
+            }
+            // A run reports its own crash if it can.
+            return folder_.save_failure(
+                error.starts_with("crashed") ? verdict::crashed : verdict::failed, error);
         }
         if (timeout_.count() > 0 && std::chrono::steady_clock::now() - stopwatch_ > timeout_) {
             return folder_.save_failure(verdict::timeout,

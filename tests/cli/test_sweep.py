@@ -55,10 +55,11 @@ def test_a_wrong_call_starts_nothing(bench, arguments, cause):
 
 
 def test_a_failure_or_a_crash_spoils_only_its_own_row(bench):
-    bench.sweep("--vary", "it.act=fail,crash,crash_early,pass", status=1)
-    assert bench.column("status") == ["failed", "crashed", "crashed", "done"]
+    bench.sweep("--vary", "it.act=fail,crash,crash_early,die,pass", status=1)
+    assert bench.column("status") == ["failed", "crashed", "crashed", "crashed", "done"]
     errors = bench.column("error")
-    assert "refused" in errors[0] and "signal 9" in errors[1] and errors[3] == ""
+    assert "refused" in errors[0] and "signal 9" in errors[3] and errors[4] == ""
+    assert "segmentation" in errors[1] and "segmentation" in errors[2]
 
 
 def test_a_bad_file_spoils_only_its_own_row(bench):

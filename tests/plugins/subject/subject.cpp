@@ -16,19 +16,20 @@ struct Echo {
     Parameter<double> value{"value", 0, "", "A number", between(-1e6, 1e6)};
     Parameter<std::string> text{"text", "", "", "Any text"};
     Parameter<std::optional<std::filesystem::path>> file{"file", std::nullopt, "", "An input"};
-    Parameter<std::string> act{"act", "pass", "", "What to do",
-                               one_of({"pass", "fail", "crash", "crash_early", "read_text"})};
+    Parameter<std::string> act{
+        "act", "pass", "", "What to do",
+        one_of({"pass", "fail", "crash", "crash_early", "die", "read_text"})};
 
     void check() const {
         if (*act == "crash_early") {
-            std::raise(SIGKILL);
+            std::raise(SIGSEGV);
         }
     }
 
     void operator()(Context& context) const {
         obey_environment();
-        if (*act == "crash") {
-            std::raise(SIGKILL);
+        if (*act == "crash" || *act == "die") {
+            std::raise(*act == "die" ? SIGKILL : SIGSEGV);
         }
         if (*act == "fail") {
             throw std::runtime_error("refused " + *text);
