@@ -92,7 +92,7 @@ def draw(study: Study) -> Figure:
         axes.set_xticks([], minor=True)
         axes.yaxis.set_major_formatter("{x:g}")
         axes.grid(which="both", alpha=0.25)
-        axes.legend(title="Median and quartiles", frameon=False)
+        axes.legend(title="Median and quartiles", loc="lower left", frameon=False)
     return figure
 
 
