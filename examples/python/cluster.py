@@ -35,8 +35,7 @@ def cluster(
         if len(free) < LEAST_PIXELS:
             break
         context.progress(attempt / attempts)
-        along, across = best_line(points[free], width, random)
-        band = np.flatnonzero(abs(across) < 0.6 * width)
+        along, band = best_band(points[free], width, random)
         if len(band) < LEAST_PIXELS:
             break
         band = band[largest_piece(along[band], max_gap * width)]
@@ -63,8 +62,8 @@ def beam_width(points: lf.Array, random: np.random.Generator) -> float:
     return max(width, 2.0)
 
 
-def best_line(points: lf.Array, width: float, random: np.random.Generator) -> Any:
-    """Each pixel's place along and across the line that has the most pixels on it."""
+def best_band(points: lf.Array, width: float, random: np.random.Generator) -> Any:
+    """Each pixel's place along the line that has the most pixels on it, and those pixels."""
     voters = sample(points, random)
     first, second = voters[random.integers(len(voters), size=(2, CANDIDATE_LINES))]
     angle = np.arctan2(*(second - first).T[::-1])
@@ -73,11 +72,13 @@ def best_line(points: lf.Array, width: float, random: np.random.Generator) -> An
     best = (abs(voters @ normals.T - offsets) < width / 2).sum(axis=0).argmax()
     across = points @ normals[best] - offsets[best]
     along = points @ (normals[best] @ [[0, -1], [1, 0]])
-    for _ in range(3):
-        near = abs(across) < 0.6 * width
+    near = abs(across) < width / 2
+    for _ in range(6):
         if near.sum() > 2:
             along, across = PCA(2).fit(points[near]).transform(points).T
-    return along, across
+            # A near beam looks wider. An even band ends at 1.7 sigma, so this grows to hold it.
+            near = abs(across) < np.clip(2.5 * across[near].std(), width / 2, 2 * width)
+    return along, np.flatnonzero(near)
 
 
 def largest_piece(along: lf.Array, gap: float) -> Any:
