@@ -100,7 +100,7 @@ def test_a_program_embeds_the_runtime(prefix, capture, tmp_path):
 def test_a_project_can_take_the_sdk_alone(prefix, tmp_path):
     (tmp_path / "CMakeLists.txt").write_text(f"""
         cmake_minimum_required(VERSION 3.25)
-        project(user LANGUAGES C)
+        project(user LANGUAGES C CXX)
         include(FetchContent)
         set(LIGHTFLOW_SDK_ONLY ON)
         FetchContent_Declare(Lightflow SOURCE_DIR "{ROOT}")
