@@ -1,5 +1,6 @@
 #include "dbscan.hpp"
 
+#include "labels.hpp"
 #include "lines.hpp"
 
 #include <numbers>
@@ -78,8 +79,7 @@ Clusters cluster_by_density(const ArrivalMap& arrivals, const DbscanOptions& opt
             tracks.push_back(ridges.fit(std::move(members)));
         }
     }
-    return {arrivals,
-            label_pixels(arrivals, tidy_tracks(ridges, std::move(tracks)), ridges.time_floor_ns())};
+    return label_pixels(arrivals, tidy_tracks(ridges, std::move(tracks)), ridges.time_floor_ns());
 }
 
 } // namespace lf::clustering

@@ -1,12 +1,13 @@
 #include "lines.hpp"
 
+#include "labels.hpp"
+
 #include <lightflow/types/light_path.hpp>
 
 namespace lf::clustering {
 namespace {
 
 constexpr std::size_t least_track_points = 5;
-constexpr double least_length_in_widths = 7;
 
 // Bounds the work on a frame full of clutter. The longest tracks are kept.
 constexpr std::size_t most_tracks = 200;
@@ -132,9 +133,11 @@ void join_pieces(const RidgeMap& ridges, std::vector<Track>& tracks) {
 /// A beam is long and thin, and time passes along it. Only one that grazes the lens would show
 /// less than a centimetre of light travel a radian.
 bool looks_like_a_beam(const Track& track) {
+    // A beam looks stubby only if the sensor cannot resolve its width. A lit patch always does.
+    const double width_px = track.typical_width_px();
+    const double least_length_px = std::clamp(7 * std::sqrt(width_px), 7.0, 20.0) * width_px;
     const double slope_ns = track.curve.slope_ns;
-    return track.members.size() >= least_track_points &&
-           track.length_px() >= least_length_in_widths * track.typical_width_px() &&
+    return track.members.size() >= least_track_points && track.length_px() >= least_length_px &&
            slope_ns * speed_of_light_m_per_ns > 0.01 &&
            slope_ns * slope_ns > 9 * track.curve.covariance[1][1];
 }
@@ -205,8 +208,7 @@ std::vector<Track> find_tracks(const RidgeMap& ridges, const Progress& progress)
 
 Clusters cluster_by_lines(const ArrivalMap& arrivals, const Progress& progress) {
     const RidgeMap ridges(arrivals);
-    return {arrivals,
-            label_pixels(arrivals, find_tracks(ridges, progress), ridges.time_floor_ns())};
+    return label_pixels(arrivals, find_tracks(ridges, progress), ridges.time_floor_ns());
 }
 
 } // namespace lf::clustering

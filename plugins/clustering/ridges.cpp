@@ -120,7 +120,7 @@ private:
                                  [&](const Stop& stop) { return stop.level > share * top.level; });
         };
         const auto lit = above(0.3F);
-        return lit >= 10 && 100 * above(0.65F) > 88 * lit;
+        return lit >= 6 && 100 * above(0.65F) > 88 * lit;
     }
 
     /// Whether much light of the same time lies beside the peak, as on a patterned surface.

@@ -3,9 +3,6 @@
 #include "image_plane.hpp"
 
 #include <lightflow/statistics.hpp>
-#include <lightflow/types/clusters.hpp>
-
-#include <tbb/parallel_for.h>
 
 namespace lf::clustering {
 namespace {
@@ -151,42 +148,6 @@ std::optional<Track> RidgeMap::local_track(int point) const {
         members.resize(members.size() * 3 / 4);
     }
     return std::nullopt;
-}
-
-std::vector<std::int32_t> label_pixels(const ArrivalMap& arrivals, const std::vector<Track>& tracks,
-                                       double time_floor_ns) {
-    const ImagePlane plane(arrivals);
-    std::vector<std::int32_t> labels(arrivals.size(), Clusters::none);
-    tbb::parallel_for(std::size_t{0}, labels.size(), [&](std::size_t pixel) {
-        const double x = plane.x(pixel);
-        const double y = plane.y(pixel);
-        double best = std::numeric_limits<double>::max();
-        for (std::size_t label = 0; label < tracks.size(); ++label) {
-            const Track& track = tracks[label];
-            const double offset = std::abs(track.offset(x, y));
-            if (!(offset < 3.5 * std::max(track.first_width_px, track.last_width_px) + 0.5)) {
-                continue;
-            }
-            const double place = track.place(x, y);
-            const double width = track.width_px(place);
-            const double along = track.along(place);
-            // A single pixel carries more of the skew than a ridge point, which is a mean of
-            // several.
-            const double sigma_ns = arrivals.sigma_ns[pixel];
-            const double smear_ns = 0.2 * track.curve.rate(along) / track.lens_distance_px;
-            const double late_ns = arrivals.time_ns[pixel] - track.curve(along);
-            const double time_cost =
-                late_ns * late_ns /
-                (sigma_ns * sigma_ns + 4 * time_floor_ns * time_floor_ns + smear_ns * smear_ns);
-            const double overhang = track.overhang_px(place) / width;
-            const double cost = time_cost + offset * offset / (width * width) + overhang;
-            if (offset < 3.5 * width + 0.5 && overhang < 12 && time_cost < 25 && cost < best) {
-                best = cost;
-                labels[pixel] = static_cast<std::int32_t>(label);
-            }
-        }
-    });
-    return labels;
 }
 
 } // namespace lf::clustering

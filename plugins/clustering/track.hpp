@@ -81,8 +81,4 @@ private:
     double time_floor_ns_;
 };
 
-/// Gives each pixel the index of the track that it fits best in position and time, or none.
-std::vector<std::int32_t> label_pixels(const ArrivalMap& arrivals, const std::vector<Track>& tracks,
-                                       double time_floor_ns);
-
 } // namespace lf::clustering

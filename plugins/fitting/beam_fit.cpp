@@ -85,11 +85,8 @@ public:
         parameters[vertex_parameter(0) + 2] = log_first_range;
         double range = std::exp(log_first_range);
         for (std::size_t k = 1; k < frames_.size(); ++k) {
-            // Solves |r' - r| + |r'| = |r| + c dt' for the next range |r'|.
-            const double delay_ns = std::max(observed_ns(k) - observed_ns(k - 1), 1e-4);
-            const double reach = range + speed_m_per_ns_ * delay_ns;
-            const double cosine = frames_[k - 1].middle.dot(frames_[k].middle);
-            range = (reach * reach - range * range) / (2 * (reach - range * cosine));
+            range = next_range(range, frames_[k - 1].middle.dot(frames_[k].middle),
+                               speed_m_per_ns_ * (observed_ns(k) - observed_ns(k - 1)));
             parameters[vertex_parameter(k) + 2] = std::log(range);
         }
         return parameters;

@@ -93,7 +93,8 @@ private:
                 const bool on_edge =
                     row == 0 || column == 0 || row == map.height - 1 || column == map.width - 1;
                 const double other_runs = rules.crowding.other_runs(run_, each.ray());
-                foreign[i] = static_cast<float>(other_runs + rules.crowding.glare(each.ray()));
+                foreign[i] = static_cast<float>(other_runs + rules.crowding.glare(each.ray()) +
+                                                rules.crowding.backdrop(*run_, each.along));
                 bin->level += each.level;
                 bin->level_along += each.level * each.along;
                 bin->level_offset += each.level * each.offset;
@@ -236,15 +237,16 @@ void condense_places(const Binning& binning, BinnedRun& binned) {
 
 } // namespace
 
-std::vector<BinnedRun> bin_runs(const std::vector<Run>& runs, const ArrivalMap& arrivals) {
+std::vector<BinnedRun> bin_runs(const std::vector<Run>& runs, const Clusters& clusters) {
     std::vector<const Run*> all;
     std::vector<double> levels;
     for (const Run& run : runs) {
         all.push_back(&run);
         levels.push_back(run.level(0));
     }
-    const Crowding crowding(runs, arrivals);
-    const BinningRules rules{crowding, arrivals, excess_variance(all), 0.6 * median(levels)};
+    const Crowding crowding(runs, clusters);
+    const BinningRules rules{crowding, clusters.arrivals, excess_variance(all),
+                             0.6 * median(levels)};
 
     std::vector<std::optional<Binning>> binnings(runs.size());
     tbb::parallel_for(std::size_t{0}, runs.size(),

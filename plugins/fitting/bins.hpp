@@ -29,8 +29,9 @@ struct BinnedRun {
 };
 
 /// Bins the runs along their length, each pixel weighted by its own error. It leaves out pixels
-/// that also see another run or a mirror's glare. It also removes any dependence of time on level,
-/// which shows across the beam's width, where the level varies and the true time does not.
-std::vector<BinnedRun> bin_runs(const std::vector<Run>& runs, const ArrivalMap& arrivals);
+/// that also see another run, a mirror's glare or a lit surface. It also removes any dependence of
+/// time on level, which shows across the beam's width, where the level varies and the true time
+/// does not.
+std::vector<BinnedRun> bin_runs(const std::vector<Run>& runs, const Clusters& clusters);
 
 } // namespace lf::fitting

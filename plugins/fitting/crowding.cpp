@@ -6,9 +6,52 @@
 
 namespace lf::fitting {
 
-Crowding::Crowding(const std::vector<Run>& runs, const ArrivalMap& arrivals) : runs_(runs) {
+Crowding::Crowding(const std::vector<Run>& runs, const Clusters& clusters)
+    : runs_(runs), backdrops_(runs.size()) {
+    find_spots(clusters.arrivals);
+    find_backdrops(clusters);
+}
+
+int Crowding::place_of(const Run& run, double along) {
+    return static_cast<int>(
+        std::clamp((along - run.first) / run.length() * places, 0.0, places - 1.0));
+}
+
+void Crowding::find_backdrops(const Clusters& clusters) {
+    const ArrivalMap& map = clusters.arrivals;
+    for (std::size_t pixel = 0, count = map.size(); pixel < count; ++pixel) {
+        if (clusters.label[pixel] != Clusters::none) {
+            continue;
+        }
+        const auto ray =
+            Vector3d(map.x_px[pixel], map.y_px[pixel], *map.focal_length_px).normalized();
+        for (std::size_t i = 0; i < runs_.size(); ++i) {
+            const Run& run = runs_[i];
+            const double flank = 4 * run.middle_width + run.pixel_angle;
+            const double offset = std::abs(run.circle.offset(ray));
+            if (!(offset > flank && offset < 2 * flank)) {
+                continue;
+            }
+            // Light of the run's own time is its halo, and does no harm.
+            const double along = run.circle.along(ray);
+            if (run.overhang(along) == 0 &&
+                std::abs(map.time_ns[pixel] - run.curve(along)) > 0.05 + 3 * map.sigma_ns[pixel] &&
+                map.level[pixel] > 4 * (other_runs(nullptr, ray) + glare(ray))) {
+                const double area = 2 * flank * run.length() / places;
+                backdrops_[i][place_of(run, along)] +=
+                    map.level[pixel] * run.pixel_angle * run.pixel_angle / area;
+            }
+        }
+    }
+}
+
+double Crowding::backdrop(const Run& run, double along) const {
+    return backdrops_[&run - runs_.data()][place_of(run, along)];
+}
+
+void Crowding::find_spots(const ArrivalMap& arrivals) {
     std::vector<std::pair<const Run*, double>> ends;
-    for (const Run& run : runs) {
+    for (const Run& run : runs_) {
         for (const double end : {run.first, run.last}) {
             const bool shared = std::any_of(ends.begin(), ends.end(), [&](const auto& other) {
                 return (other.first->circle.ray(other.second) - run.circle.ray(end)).norm() <

@@ -10,13 +10,17 @@ public:
     /// Knows only the runs, which must outlive it.
     explicit Crowding(const std::vector<Run>& runs) : runs_(runs) {}
 
-    /// Also finds the glare where runs end. It shows as light beside and beyond the beams.
-    Crowding(const std::vector<Run>& runs, const ArrivalMap& arrivals);
+    /// Also finds the glare where runs end, and lit surfaces behind them. Both show as light beside
+    /// the beams.
+    Crowding(const std::vector<Run>& runs, const Clusters& clusters);
 
     /// The level that runs other than `own` give along a ray.
     double other_runs(const Run* own, const Vector3d& ray) const;
 
     double glare(const Vector3d& ray) const;
+
+    /// The level of any surface behind a place on a run.
+    double backdrop(const Run& run, double along) const;
 
 private:
     struct Spot {
@@ -27,7 +31,14 @@ private:
 
     std::optional<Spot> find_spot(const Run& run, double end, const ArrivalMap& arrivals) const;
 
+    void find_spots(const ArrivalMap& arrivals);
+    void find_backdrops(const Clusters& clusters);
+
+    static constexpr int places = 64;
+    static int place_of(const Run& run, double along);
+
     const std::vector<Run>& runs_;
+    std::vector<std::array<double, places>> backdrops_;
     std::vector<Spot> spots_;
 };
 

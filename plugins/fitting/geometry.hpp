@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <Eigen/Geometry>
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -68,6 +69,13 @@ struct Pulse {
     T t_start_ns;
     double speed_m_per_ns;
 };
+
+/// The range of a point that the pulse reaches from one at `range_m`, if the camera sees it
+/// `delay_m` / c later, along a ray at this cosine: the solution of |r' - r| + |r'| = |r| + delay.
+inline double next_range(double range_m, double cosine, double delay_m) {
+    const double reach_m = range_m + std::max(delay_m, 1e-5);
+    return (reach_m * reach_m - range_m * range_m) / (2 * (reach_m - range_m * cosine));
+}
 
 inline double theta_of(const Vector3d& direction) {
     return std::atan2(direction.head<2>().norm(), direction.z());

@@ -77,7 +77,7 @@ Reconstruction fit_jointly(const Clusters& clusters, const JointOptions& options
     untangle(runs);
     merge_pieces(runs);
     const std::vector<Chain> chains = link_runs(runs, skew_corrected);
-    const std::vector<BinnedRun> binned = bin_runs(runs, clusters.arrivals);
+    const std::vector<BinnedRun> binned = bin_runs(runs, clusters);
 
     BeamFitter fitter(options, skew_corrected, progress);
     for (const Chain& chain : chains) {

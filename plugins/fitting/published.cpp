@@ -54,16 +54,17 @@ struct FocalPlaneMisfit {
     }
 };
 
-FiveParameters first_guess(const Run& run, double speed_m_per_ns) {
-    const double cotangent = std::clamp(2 * run.curve.bend, 0.1, 10.0);
-    const double angle = 2 * std::atan(1 / cotangent);
-    const double range_m = speed_m_per_ns * run.curve.rate(0) / cotangent;
+/// The line that starts at `range_m`, and shows both ends of the run at their observed times.
+FiveParameters guess_from(const Run& run, double range_m, double speed_m_per_ns) {
+    const Vector3d first = run.circle.ray(run.first);
+    const Vector3d last = run.circle.ray(run.last);
+    const double delay_m = speed_m_per_ns * (run.curve(run.last) - run.curve(run.first));
+    const Vector3d start = range_m * first;
     const Vector3d direction =
-        std::cos(angle) * run.circle.middle + std::sin(angle) * run.circle.tangent;
-    const double travelled_m = speed_m_per_ns * run.curve(0) - range_m;
+        (next_range(range_m, first.dot(last), delay_m) * last - start).normalized();
+    const double travelled_m = speed_m_per_ns * run.curve(run.first) - range_m;
     FiveParameters parameters;
-    parameters << range_m * run.circle.middle - travelled_m * direction, theta_of(direction),
-        phi_of(direction);
+    parameters << start - travelled_m * direction, theta_of(direction), phi_of(direction);
     return parameters;
 }
 
@@ -94,7 +95,10 @@ FittedSegment fit_run(const Run& run, const FittedSegment* previous,
             previous->t_start_ns + (previous->end_m - previous->start_m).norm() / speed;
         misfit->continuity = options.continuity_px_per_m * std::sqrt(points);
     }
-    FiveParameters parameters = first_guess(run, speed);
+    const double own_range_m =
+        speed * run.curve.slope_ns / std::clamp(2 * run.curve.bend, 0.02, 50.0);
+    FiveParameters parameters =
+        guess_from(run, previous != nullptr ? previous->end_m.norm() : own_range_m, speed);
     ceres::Problem problem;
     problem.AddResidualBlock(new ceres::AutoDiffCostFunction<FocalPlaneMisfit, ceres::DYNAMIC, 5>(
                                  misfit, 2 * points + 3),

@@ -42,6 +42,18 @@ public:
         }
     }
 
+    /// An oval patch with soft edges, likewise.
+    void patch(int x, int y, double sigma_px, double ns_per_px) {
+        for (int row = 0; row < height; ++row) {
+            for (int column = 0; column < width; ++column) {
+                const double radius = std::hypot((column - x) / 1.6, row - y) / sigma_px;
+                light(row, column,
+                      {300 * std::exp(-0.5 * radius * radius), 6 + ns_per_px * column,
+                       Clusters::none});
+            }
+        }
+    }
+
     void hide(int left, int right) {
         std::erase_if(pixels_, [&](const auto& entry) {
             return entry.first.second >= left && entry.first.second < right;

@@ -137,6 +137,24 @@ TEST_CASE("a time that drifts with the level does not move the path") {
     check_follows(fit_jointly(clusters, {}).path, crossed_path, 0.006);
 }
 
+TEST_CASE("times that a surface behind the beam has shifted are left out") {
+    const std::vector<lf::Point> path{{-0.25, -0.1, 0.8}, {0.25, -0.1, 0.8}};
+    Drawing drawing;
+    drawing.noise_ns = 0.001;
+    drawing.beam(path);
+    drawing.surface(100, 150, 5, 19, 0);
+    drawing.surface(100, 150, 26, 40, 0);
+    lf::Clusters clusters = drawing.clusters();
+    std::vector<float> times_ns;
+    for (std::size_t i = 0; i < clusters.label.size(); ++i) {
+        const int column = clusters.arrivals.column[i];
+        times_ns.push_back(clusters.arrivals.time_ns[i] +
+                           (column >= 100 && column < 150 ? 0.002F : 0));
+    }
+    clusters.arrivals.time_ns = times_ns;
+    check_follows(fit_jointly(clusters, {}).path, path, 0.015);
+}
+
 TEST_CASE("the fit says when it does not know") {
     CHECK(flagged(fit_jointly(drawn({{-0.05, 0, 0.8}, {0.05, 0.01, 0.8}}, 0.03), {}).path,
                   "depth_unknown"));
