@@ -19,6 +19,7 @@ static lf_status process(void* node, const lf_call* call, const lf_message* cons
             values *= array->shape[axis];
         }
         char line[256];
+        /* NOLINTNEXTLINE(clang-analyzer-security.*): it asks for Annex K, which glibc lacks. */
         snprintf(line, sizeof line, "%s %s: %lld values", message->type, array->name, values);
         call->log(call, LF_LOG_RESULT, line);
     }
