@@ -11,7 +11,6 @@ extern "C" {
 }
 
 namespace lf::video {
-namespace {
 
 struct AvFree {
     void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
@@ -78,8 +77,6 @@ private:
     cv::Mat yuv_;
     cv::Mat strip_;
 };
-
-} // namespace
 
 class Mp4Writer::Encoder {
 public:

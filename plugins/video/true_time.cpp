@@ -8,12 +8,13 @@
 #include <algorithm>
 
 namespace lf::video {
-namespace {
 
 struct Speck {
     cv::Vec3d position_m;
     double t_ns;
 };
+
+namespace {
 
 bool drawable(const cv::Vec3d& position_m, double t_ns) {
     return cv::norm(position_m) < 1e9 && std::abs(t_ns) < 1e12; // False for NaN too.
