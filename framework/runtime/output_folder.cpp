@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -76,9 +77,12 @@ StagedFile OutputFolder::stage(const std::string& name) {
         throw Error(quote(name) + " is not the name of a file inside the output folder",
                     Status::wrong_call);
     }
-    const std::string file = relative.filename();
-    const std::string extensions = file.substr(std::min(file.find('.'), file.size()));
-    return {staging_ / (std::to_string(staged_count_++) + extensions), relative};
+    // In a folder of its own a file keeps its name, which its writer's errors then give.
+    const Path own_folder = staging_ / std::to_string(staged_count_++);
+    if (::mkdir(own_folder.c_str(), 0777) != 0) {
+        throw_file_error("write", folder_ / relative);
+    }
+    return {own_folder / relative.filename(), relative};
 }
 
 void OutputFolder::check(const Delivery& delivery,
@@ -124,6 +128,7 @@ void OutputFolder::commit(const std::vector<Delivery>& deliveries) {
         if (std::rename(delivery.file.staged.c_str(), target.c_str()) != 0) {
             throw_file_error("write", target);
         }
+        ::rmdir(delivery.file.staged.parent_path().c_str());
         writers_.emplace(delivery.file.name, delivery.writer);
     }
 }
