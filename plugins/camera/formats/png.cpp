@@ -97,6 +97,10 @@ private:
         }
         std::memcpy(out, rest.data(), count);
         rest.remove_prefix(count);
+        // libpng would allocate and clear all that a chunk claims, up to 2 GiB, before reading it.
+        if ((png_get_io_state(png) & PNG_IO_CHUNK_HDR) != 0 && png_get_uint_32(out) > rest.size()) {
+            png_error(png, "it is truncated: a chunk runs past its end");
+        }
     }
 
     std::string_view rest_;
