@@ -15,6 +15,7 @@ lightflow_bundled_plugin(camera
     capture/read.cpp
     formats/dataset.cpp
     formats/encoding.cpp
+    formats/mapping.cpp
     formats/memory.cpp
     formats/npy.cpp
     formats/one_bit.cpp

@@ -1,12 +1,12 @@
 #include "formats/memory.hpp"
 
 #include "formats/descriptor.hpp"
+#include "formats/mapping.hpp"
 #include "formats/text.hpp"
 
 #include <tbb/parallel_for.h>
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 
 #include <algorithm>
@@ -57,14 +57,9 @@ Bytes file_bytes(const Path& file, bool copy) {
     if (status.st_size == 0) {
         refuse("is empty");
     }
-    const auto size = static_cast<std::size_t>(status.st_size);
-    void* memory =
-        copy ? MAP_FAILED : ::mmap(nullptr, size, PROT_READ, MAP_PRIVATE, descriptor.get(), 0);
-    if (memory == MAP_FAILED) { // Some file systems cannot map.
-        return copied(descriptor, status.st_size);
-    }
-    return {{static_cast<const char*>(memory), size},
-            owner_of(memory, [size](void* start) { ::munmap(start, size); })};
+    const std::optional<Bytes> mapped =
+        copy ? std::nullopt : map_file(file, descriptor.get(), status.st_size);
+    return mapped ? *mapped : copied(descriptor, status.st_size);
 }
 
 std::int64_t checked_bytes(const Shape& shape, std::int64_t bytes_per_element) {
