@@ -33,7 +33,8 @@ def report(label: object, trials: list[Metrics]) -> None:
     error_deg = statistics.median(each["mean_angle_deg"] for each in right)
     covered = sum(each["angles_within_2_sigma"] for each in right)
     checked = sum(each["angles_checked"] for each in right)
-    print(f"| {label} | {len(right)} of {len(trials)} | {error_deg:.2f}° | {covered / checked:.1%} |")
+    print(f"| {label} | {len(right)} of {len(trials)} | {error_deg:.2f}° "
+          f"| {covered / checked:.1%} |")
 
 
 def main(count: int) -> None:

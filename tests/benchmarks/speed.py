@@ -16,15 +16,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import h5py
 import numpy as np
 import tifffile
-import h5py
 from PIL import Image
 
 import program
 
 MEGABYTE = 1e6
-OPTICS = {"gate_step_ps": 36, "focal_length_mm": 12.5, "pixel_pitch_um": 9.4}
+OPTICS: dict[str, object] = {"gate_step_ps": 36, "focal_length_mm": 12.5, "pixel_pitch_um": 9.4}
 
 
 class Cost(NamedTuple):
@@ -46,7 +46,8 @@ def measure_once(command: list[str]) -> Cost:
 
 def compare(repeats: int, *commands: list[str]) -> list[Cost]:
     rounds = [[measure_once(each) for each in commands] for _ in range(repeats + 1)]
-    return [Cost(*map(statistics.median, zip(*costs))) for costs in zip(*rounds[1:])]
+    return [Cost(statistics.median(each.seconds for each in costs),
+                 statistics.median(each.megabytes for each in costs)) for costs in zip(*rounds[1:])]
 
 
 class Benchmarks:
@@ -57,8 +58,9 @@ class Benchmarks:
         self.rival = shlex.split(rival)
 
     def job(self, source: Path, *options: str, graph: str = "reconstruct") -> list[str]:
-        settings = {"input": source, "skew": self.capture / "skew_ps.npy", **OPTICS}
-        return program.command(graph, {**settings, "out": self.scratch / "out"}, *options)
+        settings = {**OPTICS, "input": source, "skew": self.capture / "skew_ps.npy",
+                    "out": self.scratch / "out"}
+        return program.command(graph, settings, *options)
 
     def reconstruct(self) -> None:
         ours, cat = compare(41, self.job(self.stack), ["cat", str(self.stack)])
@@ -74,19 +76,18 @@ class Benchmarks:
         print(f"full: {cost}; report {report:.1f} MB")
 
     def scaling(self) -> None:
-        large = self.scratch / "large"
-        program.run("simulate", {"out": large, "simulator.resolution_px": 3238})
-        settings = {"input": large / "stack.npy", "skew": large / "skew_ps.npy", "out": large / "out",
-                    **OPTICS, "pixel_pitch_um": 9.4 * 1024 / 3238}
-        small = self.scratch / "small"
-        program.run("simulate", {"out": small})
-        job = program.command("reconstruct", {**settings, **OPTICS, "input": small / "stack.npy",
-                                              "skew": small / "skew_ps.npy"})
-        one, ten = compare(7, job, program.command("reconstruct", settings))
-        size = (large / "stack.npy").stat().st_size / MEGABYTE
+        folders = {width: self.scratch / f"width{width}" for width in (1024, 3238)}
+        jobs = []
+        for width, folder in folders.items():
+            program.run("simulate", {"out": folder, "simulator.resolution_px": width})
+            jobs.append(program.command("reconstruct", {
+                **OPTICS, "pixel_pitch_um": 9.4 * 1024 / width, "input": folder / "stack.npy",
+                "skew": folder / "skew_ps.npy", "out": self.scratch / "out"}))
+        one, ten = compare(7, *jobs)
+        size = (folders[3238] / "stack.npy").stat().st_size / MEGABYTE
         print(f"reconstruct, {size:.0f} MB: {ten}; {ten.seconds / one.seconds:.1f} times the time "
               "of the same scene at a tenth of the pixels")
-        shutil.rmtree(large)
+        shutil.rmtree(folders[3238])
 
     def stream(self) -> None:
         for count in (10, 100):
@@ -126,8 +127,8 @@ class Benchmarks:
             "Lightflow": lambda n: program.command(graph, {"out": self.scratch / "out",
                                                            "ticks.count": n})}
         if shutil.which("gst-launch-1.0"):
-            chains["GStreamer"] = lambda n: ["gst-launch-1.0", "-q", "fakesrc", f"num-buffers={n}",
-                                             *"! queue ! identity".split() * length, "!", "fakesink"]
+            chains["GStreamer"] = lambda n: (f"gst-launch-1.0 -q fakesrc num-buffers={n} "
+                                             f"{'! queue ! identity ' * length} ! fakesink").split()
         costs = iter(compare(5, *(chain(n) for chain in chains.values() for n in (count, 1))))
         for name, many, few in zip(chains, costs, costs):
             microseconds = (many.seconds - few.seconds) / count / length * 1e6

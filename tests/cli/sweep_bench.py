@@ -21,7 +21,7 @@ def is_running(process_id: int) -> bool:
         return False
 
 
-class SweepBench(Bench):  # type: ignore[misc]  # Only pytest puts this folder on the path.
+class SweepBench(Bench):
     """Its graph.json has the parameters `seed` and `input`, and one node, `it`."""
 
     folder: Path

@@ -65,7 +65,8 @@ def test_random_paths_have_the_right_count_and_honest_errors(lightflow):
         settings = {"random_segments": 2 + seed % 5, "resolution_px": [128, 192, 256][seed % 3],
                     "signal": [15, 50, 200, 600][seed % 4]}
         lightflow.run("trial", seed=seed, **{f"simulator.{key}": settings[key] for key in settings})
-        true, found = (read(lightflow, f"out/{name}.json")["segments"] for name in ("truth", "path"))
+        true = read(lightflow, "out/truth.json")["segments"]
+        found = read(lightflow, "out/path.json")["segments"]
         assert len(found) == len(true)
         for angle in ("theta_deg", "phi_deg"):
             errors_in_sigmas += [((b[angle] - a[angle] + 180) % 360 - 180) / b["sigma_" + angle]
