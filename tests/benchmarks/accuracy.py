@@ -42,7 +42,7 @@ def main(count: int) -> None:
         trials = [trial(seed, Path(folder)) for seed in range(count)]
     print("| Columns | Right count | Median angle error | Within 2σ |\n|---|---|---|---|")
     for width in sorted({each["width"] for each in trials}):
-        report(width, [each for each in trials if each["width"] == width])
+        report(int(width), [each for each in trials if each["width"] == width])
     report("All", trials)
 
 

@@ -58,8 +58,9 @@ class Benchmarks:
         self.rival = shlex.split(rival)
 
     def job(self, source: Path, *options: str, graph: str = "reconstruct") -> list[str]:
-        settings = {**OPTICS, "input": source, "skew": self.capture / "skew_ps.npy",
-                    "out": self.scratch / "out"}
+        settings: dict[str, object] = {
+            **OPTICS, "input": source, "skew": self.capture / "skew_ps.npy",
+            "out": self.scratch / "out"}
         return program.command(graph, settings, *options)
 
     def reconstruct(self) -> None:
