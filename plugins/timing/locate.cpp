@@ -44,6 +44,15 @@ int highest(std::span<const float> values) {
     return best;
 }
 
+/// e^x for x up to 0, within 0.05% of 1, as the eighth power of a short series in -x / 8.
+float quick_exp(float x) {
+    const float y = std::min(-x / 8, 8.0F);
+    float power = 1 / (1 + y * (1 + y * (0.5F + y * (1.0F / 6 + y / 22))));
+    power *= power;
+    power *= power;
+    return power * power;
+}
+
 struct Moments {
     float mean;
     float variance;
@@ -55,15 +64,14 @@ Moments summed_moments(std::span<const float> logs, int best) {
     float mass = 0;
     float first = 0;
     float second = 0;
-    for (int i = 0; i < std::ssize(logs); ++i) {
-        const float drop = logs[i] - logs[best];
-        if (drop > -9) {
-            const float density = std::exp(drop);
-            const auto offset = static_cast<float>(i - best);
-            mass += density;
-            first += density * offset;
-            second += density * offset * offset;
-        }
+    const auto count = static_cast<int>(logs.size());
+#pragma omp simd reduction(+ : mass, first, second)
+    for (int i = 0; i < count; ++i) {
+        const float density = quick_exp(logs[i] - logs[best]);
+        const auto offset = static_cast<float>(i - best);
+        mass += density;
+        first += density * offset;
+        second += density * offset * offset;
     }
     const float mean = first / mass;
     return {mean, std::max(second / mass - mean * mean, 1.0F / 48), std::log(mass)};

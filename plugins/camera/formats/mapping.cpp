@@ -1,8 +1,12 @@
 #include "formats/mapping.hpp"
 
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <map>
 #include <mutex>
@@ -73,6 +77,19 @@ private:
     struct sigaction previous_ {};
 };
 
+/// Dropping a capture's pages takes milliseconds, for which the graph would wait on one thread.
+void unmap(char* start, std::size_t size) noexcept {
+    constexpr std::size_t piece = 4 << 20;
+    if (size > piece) {
+        tbb::this_task_arena::isolate([=] {
+            tbb::parallel_for(std::size_t{0}, size, piece, [=](std::size_t offset) {
+                ::madvise(start + offset, std::min(piece, size - offset), MADV_DONTNEED);
+            });
+        });
+    }
+    ::munmap(start, size);
+}
+
 class Mapping {
 public:
     Mapping(char* start, std::size_t size, const Path& file) : start_(start), size_(size) {
@@ -82,7 +99,7 @@ public:
     Mapping& operator=(const Mapping&) = delete;
     ~Mapping() {
         MappedFiles::instance().remove(start_, size_);
-        ::munmap(start_, size_);
+        unmap(start_, size_);
     }
 
 private:
