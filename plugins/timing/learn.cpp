@@ -231,7 +231,12 @@ bool scans_wrap(const std::vector<Trace>& traces) {
         const float noise = std::sqrt(std::max(mean, 0.0F) / static_cast<float>(length));
         const float first = trace.mean({0, length}) - mean;
         const float last = trace.mean({slices - length, slices}) - mean;
-        if (std::max(first, last) > 2 * noise) {
+        // Some cameras raise just their first and last images, which is no gate.
+        const int inner = std::min(3 * length, slices);
+        const float further =
+            std::max(trace.mean({length, inner}), trace.mean({slices - inner, slices - length})) -
+            mean;
+        if (std::max(first, last) > 2 * noise && further > std::max(first, last) / 2) {
             both += std::min(first, last) > 0 ? 1 : 0;
             one += std::min(first, last) < -2 * noise ? 1 : 0;
         }

@@ -104,6 +104,20 @@ TEST_CASE("a scan that wraps is timed all the way round") {
     CHECK(errors.rms < 0.4);
 }
 
+TEST_CASE("raised first and last images do not pass for a scan that wraps") {
+    const Scan scan{.level = [](int pixel) { return pixel % 4 == 0 ? 40 : 0; }};
+    std::vector<std::uint16_t> counts = scan.counts();
+    for (int pixel = 0; pixel < Scan::pixels; ++pixel) {
+        counts[pixel] += 30;
+        counts[counts.size() - 1 - pixel] += 30;
+    }
+    lf::GateStack stack = scan.stack();
+    stack.counts = lf::AnyArray(counts, stack.counts.shape());
+    const lf::ArrivalMap map = measure_arrivals(stack, {}).arrivals;
+    CHECK_FALSE(map.period_ns.has_value());
+    CHECK(map.size() == Scan::pixels / 4);
+}
+
 TEST_CASE("direction, layout and element type do not change the times") {
     const Scan scan;
     const lf::GateStack plain = scan.stack();
