@@ -121,21 +121,23 @@ Json cloud_data(const PointCloud& cloud, const ArrivalMap& arrivals) {
 
 /// The graph and its times. The rest of a record grows with each capture of a series.
 Json graph_data(const std::string& run_record) {
-    Json record = Json::parse(run_record);
+    const Json record = Json::parse(run_record);
+    const Json run = record.value("run", Json::object());
+    const Json declared = record.value("nodes", Json::object());
+    const Json timed = run.value("nodes", Json::object());
     Json nodes = Json::array();
-    for (const auto& node : record["nodes"].items()) {
-        Json& facts = record["run"]["nodes"][node.key()];
+    for (const auto& node : declared.items()) {
+        const Json facts = timed.value(node.key(), Json::object());
         nodes.push_back({{"name", node.key()},
-                         {"type", node.value()["type"]},
-                         {"calls", facts["calls"]},
-                         {"seconds", facts["seconds"]}});
+                         {"type", node.value().value("type", Json())},
+                         {"calls", facts.value("calls", Json())},
+                         {"seconds", facts.value("seconds", Json())}});
     }
-    Json& run = record["run"];
     return {{"nodes", nodes},
-            {"edges", record["edges"]},
-            {"version", run["lightflow"]},
-            {"started", run["started"]},
-            {"threads", run["threads"]}};
+            {"edges", record.value("edges", Json())},
+            {"version", run.value("lightflow", Json())},
+            {"started", run.value("started", Json())},
+            {"threads", run.value("threads", Json())}};
 }
 
 } // namespace
