@@ -92,7 +92,7 @@ private:
                 const int column = map.column[each.pixel];
                 const bool on_edge =
                     row == 0 || column == 0 || row == map.height - 1 || column == map.width - 1;
-                const double other_runs = rules.crowding.other_runs(run_, each.ray());
+                const double other_runs = level_from_runs(rules.crowding.runs(), run_, each.ray());
                 foreign[i] = static_cast<float>(other_runs + rules.crowding.glare(each.ray()) +
                                                 rules.crowding.backdrop(*run_, each.along));
                 bin->level += each.level;

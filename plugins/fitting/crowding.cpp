@@ -36,7 +36,7 @@ void Crowding::find_backdrops(const Clusters& clusters) {
             const double along = run.circle.along(ray);
             if (run.overhang(along) == 0 &&
                 std::abs(map.time_ns[pixel] - run.curve(along)) > 0.05 + 3 * map.sigma_ns[pixel] &&
-                map.level[pixel] > 4 * (other_runs(nullptr, ray) + glare(ray))) {
+                map.level[pixel] > 4 * (level_from_runs(runs_, nullptr, ray) + glare(ray))) {
                 const double area = 2 * flank * run.length() / places;
                 backdrops_[i][place_of(run, along)] +=
                     map.level[pixel] * run.pixel_angle * run.pixel_angle / area;
@@ -98,7 +98,7 @@ std::optional<Crowding::Spot> Crowding::find_spot(const Run& run, double end,
             const double level = arrivals.level[i];
             if (squared < 4 * width * width) {
                 brightest = std::max(brightest, level);
-            } else if (level > 0.015 * run.level(end) + 6 * other_runs(nullptr, ray)) {
+            } else if (level > 0.015 * run.level(end) + 6 * level_from_runs(runs_, nullptr, ray)) {
                 halo.emplace_back(squared, level);
             }
         }
@@ -115,9 +115,9 @@ std::optional<Crowding::Spot> Crowding::find_spot(const Run& run, double end,
     return Spot{centre, brightest, std::min(1.1 * median(variances), 25 * width * width)};
 }
 
-double Crowding::other_runs(const Run* own, const Vector3d& ray) const {
+double level_from_runs(const std::vector<Run>& runs, const Run* own, const Vector3d& ray) {
     double level = 0;
-    for (const Run& other : runs_) {
+    for (const Run& other : runs) {
         const double offset = other.circle.offset(ray);
         if (&other != own && std::abs(offset) < 9 * other.middle_width) {
             const double along = other.circle.along(ray);
@@ -144,14 +144,13 @@ double Crowding::glare(const Vector3d& ray) const {
 void untangle(std::vector<Run>& runs) {
     constexpr int places = 64;
     std::vector<std::vector<bool>> clear(runs.size());
-    const Crowding crowding(runs);
     for (std::size_t i = 0; i < runs.size(); ++i) {
         const Run& run = runs[i];
         for (int place = 0; place < places; ++place) {
             const double along = run.first + (place + 0.5) / places * run.length();
             const double flank = 1.5 * run.width(along);
-            const double foreign = crowding.other_runs(&run, run.circle.ray(along, flank)) +
-                                   crowding.other_runs(&run, run.circle.ray(along, -flank));
+            const double foreign = level_from_runs(runs, &run, run.circle.ray(along, flank)) +
+                                   level_from_runs(runs, &run, run.circle.ray(along, -flank));
             clear[i].push_back(foreign < 0.1 * run.level(along));
         }
     }

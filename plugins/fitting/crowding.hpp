@@ -5,17 +5,16 @@
 
 namespace lf::fitting {
 
+/// The level that the runs other than `own`, which may be null, give along a ray.
+double level_from_runs(const std::vector<Run>& runs, const Run* own, const Vector3d& ray);
+
+/// The glare where runs end, and the lit surfaces behind them. Both show as light beside the beams.
 class Crowding {
 public:
-    /// Knows only the runs, which must outlive it.
-    explicit Crowding(const std::vector<Run>& runs) : runs_(runs) {}
-
-    /// Also finds the glare where runs end, and lit surfaces behind them. Both show as light beside
-    /// the beams.
+    /// The runs must outlive it.
     Crowding(const std::vector<Run>& runs, const Clusters& clusters);
 
-    /// The level that runs other than `own` give along a ray.
-    double other_runs(const Run* own, const Vector3d& ray) const;
+    const std::vector<Run>& runs() const { return runs_; }
 
     double glare(const Vector3d& ray) const;
 
