@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <tuple>
+
 namespace lf::correction {
 namespace {
 
