@@ -30,21 +30,25 @@ std::vector<Candidate> spread(const std::vector<Candidate>& all, std::size_t cou
     return some;
 }
 
-/// Groups from all over the best-lit quarter of the capture.
+/// Groups from all over the well-lit part of the capture.
 std::vector<Candidate> choose_sample(std::vector<Candidate> candidates) {
     constexpr double least_groups = 32; // Enough at the ample score.
     constexpr double most_groups = most_sample_groups;
     constexpr double ample_score = 25;
+    constexpr double least_score_share = 0.4;
     double groups = most_groups;
     if (std::ssize(candidates) > 4 * least_groups) {
         std::vector<float> scores(candidates.size());
         std::ranges::transform(candidates, scores.begin(), &Candidate::score);
-        const auto least = scores.begin() + std::ssize(scores) * 3 / 4;
-        std::ranges::nth_element(scores, least);
-        std::erase_if(candidates, [&](const Candidate& each) { return each.score < *least; });
+        const auto quartile = scores.begin() + std::ssize(scores) * 3 / 4;
+        std::ranges::nth_element(scores, quartile);
+        // The very brightest may all lie on one segment, and share its faults.
+        const double least =
+            std::min<double>(*quartile, std::max(ample_score, least_score_share * *quartile));
+        std::erase_if(candidates, [&](const Candidate& each) { return each.score < least; });
         // A pixel's counts go as the square of its score.
         groups =
-            std::clamp(least_groups * std::pow(ample_score / *least, 2), least_groups, most_groups);
+            std::clamp(least_groups * std::pow(ample_score / least, 2), least_groups, most_groups);
     }
     return spread(candidates, static_cast<std::size_t>(groups));
 }
@@ -89,8 +93,12 @@ public:
         std::optional<Shape> shape = learn(choose_sample(candidates));
         // The best-lit pixels see only a few patches of drifting fog, whose shape is then theirs.
         if (shape && drifting_) {
-            shape = learn_shape(repeated(load(spread(candidates, most_sample_groups))),
-                                peak_slices_, counting_, options_);
+            // But a few counts each, as from a faint wall, line up by chance into too sharp an
+            // edge.
+            constexpr float least_width_ratio = 0.6F;
+            auto overall = learn_shape(repeated(load(spread(candidates, most_sample_groups))),
+                                       peak_slices_, counting_, options_);
+            shape = overall && overall->width > least_width_ratio * shape->width ? overall : shape;
         }
         fill_map(shape ? time_all(candidates, *shape) : Tasks());
         if (result_.arrivals.size() > 0) {
@@ -196,6 +204,9 @@ private:
         if (piles_up) {
             frames = frames ? frames : estimate_frames(lit_traces(examples));
             counting_.frames = static_cast<float>(frames.value_or(unlimited_frames));
+        }
+        if (dust_share_ > thick_dust_share) {
+            counting_.flicker = plateau_flicker(lit_traces(examples), counting_.frames);
         }
         find_period(lit_traces(examples));
         examples = repeated(std::move(examples));

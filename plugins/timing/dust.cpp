@@ -6,7 +6,7 @@ namespace {
 /// Each value becomes the first, by `before`, of its neighbourhood.
 template <class Before>
 std::vector<float> extremes_around(const std::vector<float>& values, Before before) {
-    constexpr std::ptrdiff_t reach_slices = 4;
+    constexpr std::ptrdiff_t reach_slices = speck_run_slices / 2;
     std::vector<float> extremes(values.size());
     for (std::ptrdiff_t k = 0, size = std::ssize(values); k < size; ++k) {
         extremes[k] =

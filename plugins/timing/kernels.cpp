@@ -297,8 +297,10 @@ Scoring scoring_of(std::span<const Samples> all, const Rate& rate) {
             const Vector slope = hn::LoadU(d, samples.slope + k);
             const Vector count = hn::LoadU(d, samples.counts + k);
             const Vector u = exp_less_one(hn::MulAdd(shape, level, background));
-            const Vector weight = hn::Div(hn::LoadU(d, samples.slices + k),
-                                          hn::MulAdd(frames, u, hn::Set(d, rate.added_variance)));
+            const Vector flicker = hn::Mul(shape, hn::Set(d, rate.flicker * rate.level));
+            const Vector added = hn::MulAdd(flicker, flicker, hn::Set(d, rate.added_variance));
+            const Vector weight =
+                hn::Div(hn::LoadU(d, samples.slices + k), hn::MulAdd(frames, u, added));
             const Vector pull = hn::Mul(weight, hn::MulAdd(hn::Sub(count, frames), u, count));
             const Vector by_level = hn::Mul(weight, shape);
             const Vector by_delay = hn::Mul(weight, slope);

@@ -79,6 +79,7 @@ struct Rate {
     float level;
     float frames;
     float added_variance;
+    float flicker; ///< The relative RMS of the pulsed light, from slice to slice.
 };
 
 /// The Fisher information and the score of a binomial likelihood, by the background (b), the level

@@ -1,6 +1,8 @@
 #include "learn.hpp"
 
+#include "dust.hpp"
 #include "pile.hpp"
+#include "sharpness.hpp"
 
 #include <lightflow/pile_up.hpp>
 #include <lightflow/statistics.hpp>
@@ -37,8 +39,8 @@ SliceRange raised_stretch(const Trace& trace, SliceRange begins) {
 }
 
 /// A return as it looks without a shape: a raised stretch, against all the rest.
-std::optional<Return> rough_return(const Trace& trace, float guess, int peak_slices, float frames,
-                                   const TimingOptions& options) {
+std::optional<Return> rough_return(const Trace& trace, float guess, int peak_slices,
+                                   const Counting& counting, const TimingOptions& options) {
     const auto rise = static_cast<int>(std::lround(guess + 0.5F));
     const SliceRange raised = options.histogram ? box_around(trace, guess, peak_slices)
                                                 : raised_stretch(trace, {rise, rise + 1});
@@ -49,15 +51,17 @@ std::optional<Return> rough_return(const Trace& trace, float guess, int peak_sli
         excess_score(trace.sum(raised), quiet, share) < options.least_edge_score) {
         return std::nullopt;
     }
-    const float high = undo_pile_up(trace.mean(raised), frames);
-    const float low = undo_pile_up(quiet / rest, frames);
+    const float high = undo_pile_up(trace.mean(raised), counting.frames);
+    const float low = undo_pile_up(quiet / rest, counting.frames);
     if (!(high > low)) {
         return std::nullopt;
     }
     // A change of rate is placed to within the slices that it takes to show, and one slice.
     constexpr float slice_sigma = 0.29F;
     const float sigma = options.histogram ? 0 : 2 * (high + low) / (high - low) / (high - low);
-    return Return{guess, sigma + slice_sigma, high - low, low};
+    // In dust the steepest rise is a speck's. Too sharp a first shape would stay so.
+    const float dust_sigma = counting.flicker * speck_run_slices;
+    return Return{guess, sigma + slice_sigma + dust_sigma, high - low, low};
 }
 
 /// Evenly spread, nearly normal deviates (Tukey's lambda on a low-discrepancy sequence). Traces
@@ -106,8 +110,8 @@ std::vector<Aligned> align(const std::vector<Example>& examples, const std::opti
         for_each_lane(examples[i].lanes, [&](int lane) {
             const std::size_t pixel = i * group_size + lane;
             if (!shape) {
-                returns[pixel] = rough_return(traces.trace(lane), guesses[lane], peak_slices,
-                                              counting.frames, options);
+                returns[pixel] =
+                    rough_return(traces.trace(lane), guesses[lane], peak_slices, counting, options);
             } else if (const auto found = locator->returns_of(lane); !found.empty()) {
                 returns[pixel] = found.front();
                 alone[pixel] =
@@ -117,8 +121,12 @@ std::vector<Aligned> align(const std::vector<Example>& examples, const std::opti
     });
 
     std::array<std::vector<Aligned>, 2> by_loneness;
+    std::vector<std::size_t> groups; // Of the lone ones.
     for (std::size_t i = 0; i < returns.size(); ++i) {
         if (returns[i]) {
+            if (alone[i] != 0) {
+                groups.push_back(i / group_size);
+            }
             returns[i]->time += returns[i]->sigma * spread_normal(i);
             by_loneness[alone[i] != 0 ? 1 : 0].push_back(
                 {examples[i / group_size].traces.trace(static_cast<int>(i % group_size)),
@@ -128,6 +136,8 @@ std::vector<Aligned> align(const std::vector<Example>& examples, const std::opti
     auto& [crowded, lone] = by_loneness;
     if (3 * lone.size() < crowded.size()) {
         lone.insert(lone.end(), crowded.begin(), crowded.end());
+    } else if (shape && counting.flicker == 0) {
+        keep_sharp(lone, groups, *shape, counting.frames);
     }
     return std::move(lone);
 }
@@ -180,10 +190,10 @@ float plateau_steps(const std::vector<Example>& examples, const Shape& shape,
         const int slice = static_cast<int>(found.time);
         const SliceRange plateau = shape.plateau.shifted(slice).within(trace.all());
         const auto step = [&, &trace = trace](int early, int late) {
-            const float low =
-                trace.mean({early, early + box}) / shape.mean({early - slice, early - slice + box});
-            const float high =
-                trace.mean({late, late + box}) / shape.mean({late - slice, late - slice + box});
+            const auto shape_at = [&](int k) { return shape.mean({k - slice, k - slice + box}); };
+            const float droop = std::min(shape_at(late) / shape_at(early), 1.0F);
+            const float low = trace.mean({early, early + box});
+            const float high = trace.mean({late, late + box}) / droop;
             return Residual{2 * (high - low) / (high + low + 1),
                             4 / ((high + low + 1) * static_cast<float>(box))};
         };
@@ -194,6 +204,25 @@ float plateau_steps(const std::vector<Example>& examples, const Shape& shape,
     }
     return static_cast<float>(
         std::sqrt(std::max(excess_variance(steps[0]), excess_variance(steps[1]))));
+}
+
+float plateau_flicker(const std::vector<Trace>& traces, float frames) {
+    constexpr int box = speck_run_slices;
+    std::vector<Residual> bends; // Second differences, which droop and slow drift hardly show in.
+    for (const Trace& trace : traces) {
+        const SliceRange open = raised_stretch(trace, trace.all());
+        for (int k = open.begin + box / 2; k + 3 * box + box / 2 <= open.end; k += 3 * box) {
+            const auto rate = [&](int i) {
+                return undo_pile_up(trace.mean({k + i * box, k + (i + 1) * box}), frames) + 1;
+            };
+            bends.push_back(
+                {std::log(rate(0) * rate(2) / (rate(1) * rate(1))), 6 / (rate(1) * box)});
+        }
+    }
+    std::erase_if(bends, [](const Residual& bend) { return !std::isfinite(bend.value); });
+    const auto bright = bends.begin() + std::ssize(bends) / 3;
+    std::ranges::nth_element(bends, bright, {}, &Residual::variance);
+    return static_cast<float>(std::sqrt(excess_variance({bends.begin(), bright}) * box / 6));
 }
 
 bool gates_are_long(const std::vector<Trace>& traces, int least_slices) {

@@ -36,4 +36,7 @@ int choose_peak_box(const std::vector<Example>& examples, float least_score);
 /// How far, in standard errors, the `slices` around `middle` stand above the rest of the trace.
 float peak_score(const Trace& trace, float middle, int slices);
 
+/// The relative RMS of a slice that has the same effect as the dust that is left on the plateaus.
+float plateau_flicker(const std::vector<Trace>& traces, float frames);
+
 } // namespace lf::timing

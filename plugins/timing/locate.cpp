@@ -276,8 +276,9 @@ std::optional<Return> Locator::improve(const Return& now) const {
                              Samples{window_.far_counts.data(), window_.far_slices.data(),
                                      window_.far_shape.data(), level_slope.data(), sample_block}};
     const float doubt = options_.shape_doubt * now.level;
-    const Scoring s = kernels().score(samples, {now.background, now.level, counting_.frames,
-                                                doubt * (1 + doubt) + least_variance});
+    const Scoring s =
+        kernels().score(samples, {now.background, now.level, counting_.frames,
+                                  doubt * (1 + doubt) + least_variance, counting_.flicker});
 
     // Eliminates the background, and then the level, which one step may change by about itself.
     const float aa = s.aa - s.ba * s.ba / s.bb + 1 / (now.level * now.level);

@@ -17,8 +17,9 @@ struct Return {
 
 /// What is known of the counts before any pixel is timed.
 struct Counting {
-    float frames = 0; ///< One-bit frames a slice.
-    float dark = 0;   ///< A typical unlit count a slice.
+    float frames = 0;  ///< One-bit frames a slice.
+    float dark = 0;    ///< A typical unlit count a slice.
+    float flicker = 0; ///< The relative RMS of the dust that cannot be removed.
 };
 
 /// The length of the boxes whose mean counts show a return.

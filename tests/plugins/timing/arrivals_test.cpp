@@ -225,6 +225,16 @@ TEST_CASE("flashes of dust neither light a pixel nor move its time") {
     CHECK(errors.rms < 1.4 * least_error(scan));
 }
 
+TEST_CASE("dust in most slices does not make the edge seem sharp") {
+    std::mt19937 random(3);
+    std::exponential_distribution<double> speck(0.4);
+    Scan scan{.slices = 200, .edge_sigma = 6, .gate = 140};
+    scan.stray = [&](double x) { return 40 * speck(random) * scan.response(x); };
+    const lf::ArrivalMap map = measure_arrivals(scan.stack(), {}).arrivals;
+    CHECK(*map.response_ns * 1e3 / Scan::step_ps == doctest::Approx(6).epsilon(0.3));
+    CHECK(scan.errors(map).rms < 0.6 * scan.edge_sigma);
+}
+
 TEST_CASE("a gate scan that is timed as peaks is flagged") {
     const auto flags_of = [](const Scan& scan) {
         return measure_arrivals(scan.stack(), {.histogram = true}).arrivals.flags;
