@@ -9,8 +9,7 @@ constexpr std::array flank_widths{2.8, 3.6, 4.4};
 // The line is judged in this many parts, since glare and other beams crowd some.
 constexpr int parts = 6;
 
-// On its brighter side another beam may pass close by, so little is asked there.
-constexpr double least_side_contrast = 1.35;
+constexpr double most_stations = 150;
 
 struct Mean {
     double sum = 0;
@@ -21,22 +20,18 @@ struct Mean {
 
 bool stands_out(const TrackFit& line, const LightImage& image, const LineOptions& options) {
     std::array<std::array<Mean, 3>, parts> means{}; // The core's, and each side's.
-    const double spacing_px = std::max(line.width() / 2, 1.0);
+    const double spacing_px = std::max({line.width() / 2, 1.0, line.length() / most_stations});
     const int stations = static_cast<int>(line.length() / spacing_px) + 1;
-    ImagePoint shift_px = image.shift_near(line.point(line.first));
+    LightProbe probe(image, line.point(line.first));
     for (int station = 0; station < stations; ++station) {
         const double place = line.first + station * spacing_px;
         const double width = line.width(place);
         const Light expected{.time_ns = static_cast<float>(line.time_ns(place))};
         const auto sample = [&](double offset_px, Mean& mean) {
             const ImagePoint point_px = line.point(place, offset_px);
-            const auto column = static_cast<int>(std::lround(point_px[0] + shift_px[0]));
-            const auto row = static_cast<int>(std::lround(point_px[1] + shift_px[1]));
-            mean.count += image.contains(column, row) ? 1 : 0;
-            for (const Light& light : image.at(column, row)) {
+            mean.count += probe.sees(point_px) ? 1 : 0;
+            for (const Light& light : probe.at(point_px)) {
                 mean.sum += image.same_light(light, expected) ? light.level : 0;
-                // The lens moves neighbours alike, so each light tells where the next points lie.
-                shift_px = {column - double(light.x_px), row - double(light.y_px)};
             }
         };
         auto& [core, left, right] = means[station * parts / stations];
@@ -54,7 +49,7 @@ bool stands_out(const TrackFit& line, const LightImage& image, const LineOptions
         const double dimmer = std::fmin(left.sum / left.count, right.sum / right.count);
         const double brighter = std::fmax(left.sum / left.count, right.sum / right.count);
         return core.sum / core.count >
-               std::max(options.least_contrast * dimmer, least_side_contrast * brighter);
+               std::max(options.least_contrast * dimmer, options.least_side_contrast * brighter);
     });
     return 2 * clear >= parts;
 }

@@ -71,9 +71,17 @@ LightImage LightImage::halved() const {
     half.cell_px_ = 2 * cell_px_;
     half.same_light_ns_ = same_light_ns_;
     half.starts_.reserve(static_cast<std::size_t>(half.width_) * half.height_ + 1);
+    half.lights_.reserve(lights_.size() / 2);
     half.starts_.push_back(0);
     for (int row = 0; row < height_; row += 2) {
         for (int column = 0; column < width_; column += 2) {
+            const int dark_cells =
+                (std::min({next_lit(column, row), next_lit(column, row + 1), width_ - 1}) -
+                 column) /
+                2;
+            half.starts_.resize(half.starts_.size() + dark_cells,
+                                std::uint32_t{half.starts_.back()});
+            column += 2 * dark_cells;
             for (int part = 0; part < 4; ++part) {
                 for (Light light : at(column + part % 2, row + part / 2)) {
                     light.level /= 4;

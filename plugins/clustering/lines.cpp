@@ -1,5 +1,6 @@
 #include "lines.hpp"
 
+#include "bridges.hpp"
 #include "contrast.hpp"
 #include "labels.hpp"
 
@@ -34,6 +35,15 @@ void drop_stragglers(const RidgeMap& ridges, const TrackFit& line, std::vector<i
     }
 }
 
+/// A beam's t' bends upward, or slightly down in a scan that runs backwards. A curve that falls
+/// away steeply has strayed from a beam's way out onto its way back.
+bool turns_over(const RidgeMap& ridges, const TrackFit& line) {
+    constexpr double most_slope_ratio = 4;
+    const double taken_ns = line.time_ns(line.last) - line.time_ns(line.first);
+    return taken_ns > 2 * ridges.options().same_light_responses * ridges.response_ns() &&
+           line.rate_ns_per_px(line.first) > most_slope_ratio * line.rate_ns_per_px(line.last);
+}
+
 Line grow(const RidgeMap& ridges, Line line) {
     constexpr int most_steps = 30;
     constexpr double reach_share = 0.7; // Of its length, so that it crosses an obstacle's shadow.
@@ -41,20 +51,23 @@ Line grow(const RidgeMap& ridges, Line line) {
         const TrackFit& fit = line.fit;
         const double reach_px = std::max(reach_share * fit.length(), unbroken_widths * fit.width());
         const double corridor_px = 2 * corridor_widths * fit.width();
-        std::vector<int> members;
-        for (int i = 0; i < std::ssize(ridges.points()); ++i) {
-            const Knot& point = ridges.points()[i];
-            const double place = fit.place(point.position_px);
-            if (fit.overhang(place) < reach_px &&
-                std::abs(fit.offset(point.position_px)) < corridor_px && ridges.fits(fit, point)) {
-                members.push_back(i);
-            }
-        }
+        std::vector<int> members = ridges.neighbours().within(
+            fit.point(fit.middle()), std::hypot(fit.length() / 2 + reach_px, corridor_px), true);
+        std::erase_if(members, [&](int member) {
+            const Knot& point = ridges.points()[member];
+            return !(fit.overhang(fit.place(point.position_px)) < reach_px &&
+                     std::abs(fit.offset(point.position_px)) < corridor_px &&
+                     ridges.fits(fit, point));
+        });
         drop_stragglers(ridges, fit, members);
         if (members.size() <= line.members.size()) {
             break;
         }
-        line = ridges.fit(std::move(members));
+        Line longer = ridges.fit(std::move(members));
+        if (turns_over(ridges, longer.fit)) {
+            break;
+        }
+        line = std::move(longer);
     }
     return line;
 }
@@ -99,11 +112,9 @@ bool is_explained(const RidgeMap& ridges, const Knot& point, const Line& own,
 bool is_line(const RidgeMap& ridges, const Line& line) {
     const LineOptions& options = ridges.options();
     const double spacings = line.fit.length() / std::max(line.fit.width(), 1.0);
-    const double faint_ns =
-        std::hypot(options.faint_error_responses, options.time_doubt_responses) *
-        ridges.response_ns();
-    const auto clear = std::ranges::count_if(
-        line.members, [&](int member) { return ridges.points()[member].sigma_ns < faint_ns; });
+    const auto clear = std::ranges::count_if(line.members, [&](int member) {
+        return !is_faint(ridges.points()[member], ridges.response_ns(), options);
+    });
     return (clear >= options.least_points ||
             std::ssize(line.members) >= options.least_faint_points) &&
            line.fit.length() >= options.least_length_widths * line.fit.width() &&
@@ -116,7 +127,8 @@ bool earns_its_place(const RidgeMap& ridges, const Line& line, const std::vector
         return !is_explained(ridges, ridges.points()[member], line, others);
     });
     return own >= ridges.options().least_points - 1 &&
-           double(own) >= ridges.options().least_own_share * double(line.members.size());
+           (own >= ridges.options().ample_own_points ||
+            double(own) >= ridges.options().least_own_share * double(line.members.size()));
 }
 
 } // namespace
@@ -135,6 +147,7 @@ std::vector<Line> select_lines(const RidgeMap& ridges, std::vector<Line> lines) 
     for (auto line = kept.begin(); line != kept.end();) {
         line = earns_its_place(ridges, *line, kept) ? line + 1 : kept.erase(line);
     }
+    add_bridges(ridges, kept);
     std::ranges::stable_sort(kept, {}, [](const Line& line) { return line.fit.curve.time_ns; });
     return kept;
 }
@@ -151,7 +164,10 @@ std::vector<Line> find_lines(const RidgeMap& ridges, const Progress& progress) {
             continue;
         }
         progress.check();
-        if (std::optional<Line> start = ridges.local_line(seed)) {
+        std::optional<Line> start = ridges.local_line(seed);
+        // A stray point beside a line would only grow that line again.
+        const auto is_new = [&](int member) { return !claimed[member]; };
+        if (start && std::ranges::count_if(start->members, is_new) > 2) {
             lines.push_back(grow(ridges, std::move(*start)));
             for (const int member : lines.back().members) {
                 claimed[member] = true;

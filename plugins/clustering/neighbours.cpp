@@ -46,10 +46,13 @@ Neighbours::Neighbours(const std::vector<Knot>& points) : tree_(std::make_unique
 
 Neighbours::~Neighbours() = default;
 
-std::vector<int> Neighbours::within(const ImagePoint& position_px, double radius_px) const {
+std::vector<int> Neighbours::within(const ImagePoint& position_px, double radius_px,
+                                    bool in_any_order) const {
     Found found{radius_px * radius_px};
     tree_->index.findNeighbors(found, position_px.data(), {});
-    found.sort();
+    if (!in_any_order) {
+        found.sort();
+    }
     std::vector<int> indices;
     indices.reserve(found.entries.size());
     for (const auto& entry : found.entries) {

@@ -14,8 +14,9 @@ public:
     Neighbours& operator=(const Neighbours&) = delete;
     ~Neighbours();
 
-    /// The indices of the points within `radius_px`, nearest first.
-    std::vector<int> within(const ImagePoint& position_px, double radius_px) const;
+    /// The indices of the points within `radius_px`, nearest first unless `in_any_order`.
+    std::vector<int> within(const ImagePoint& position_px, double radius_px,
+                            bool in_any_order = false) const;
 
 private:
     struct Tree;

@@ -23,6 +23,7 @@ public:
     const Neighbours& neighbours() const { return neighbours_; }
     const LineOptions& options() const { return options_; }
     double response_ns() const { return response_ns_; }
+    double focal_length_px() const { return focal_length_px_; }
 
     Line fit(std::vector<int> members) const;
 

@@ -1,8 +1,10 @@
 #include "ridges.hpp"
 
 #include <lightflow/beam_profile.hpp>
+#include <lightflow/statistics.hpp>
 
 #include <tbb/parallel_for.h>
+#include <tbb/parallel_invoke.h>
 
 namespace lf::clustering {
 namespace {
@@ -132,6 +134,12 @@ void add_ridge(const LightImage& image, int column, int row, const Light& light,
 
 } // namespace
 
+bool is_faint(const Knot& point, double response_ns, const LineOptions& options) {
+    const double faint = options.faint_error_responses;
+    const double doubt = options.time_doubt_responses;
+    return point.sigma_ns >= std::sqrt(faint * faint + doubt * doubt) * response_ns;
+}
+
 std::vector<Knot> find_ridges(const LightImage& pixels, double response_ns,
                               const LineOptions& options) {
     std::vector<Knot> points;
@@ -139,22 +147,40 @@ std::vector<Knot> find_ridges(const LightImage& pixels, double response_ns,
     do {
         const LightImage& image = coarse ? *coarse : pixels;
         std::vector<std::vector<Knot>> rows(image.height());
-        tbb::parallel_for(0, image.height(), [&](int row) {
-            for (int column = 0; column < image.width(); ++column) {
+        const auto search_row = [&](int row) {
+            for (int column = image.next_lit(0, row); column < image.width();
+                 column = image.next_lit(column + 1, row)) {
                 for (const Light& light : image.at(column, row)) {
                     add_ridge(image, column, row, light, options, rows[row]);
                 }
             }
-        });
+        };
+        std::optional<LightImage> half;
+        tbb::parallel_invoke([&] { half = image.halved(); },
+                             [&] { tbb::parallel_for(0, image.height(), search_row); });
         for (const std::vector<Knot>& row : rows) {
             points.insert(points.end(), row.begin(), row.end());
         }
-        coarse = image.halved();
+        coarse = std::move(half);
     } while (std::min(coarse->width(), coarse->height()) > 2 * reach);
 
     for (Knot& point : points) {
         point.sigma_px = options.position_doubt_px + options.position_doubt_widths * point.width_px;
         point.sigma_ns = std::hypot(point.sigma_ns, options.time_doubt_responses * response_ns);
+    }
+    std::vector<double> faint_levels;
+    for (const Knot& point : points) {
+        if (is_faint(point, response_ns, options)) {
+            faint_levels.push_back(point.level);
+        }
+    }
+    if (const auto count = static_cast<double>(faint_levels.size());
+        count > options.most_faint_points) {
+        const double least =
+            quantile(std::move(faint_levels), 1 - options.most_faint_points / count);
+        std::erase_if(points, [&](const Knot& point) {
+            return point.level < least && is_faint(point, response_ns, options);
+        });
     }
     return points;
 }

@@ -15,4 +15,7 @@ namespace lf::clustering {
 std::vector<Knot> find_ridges(const LightImage& pixels, double response_ns,
                               const LineOptions& options);
 
+/// Whether a point has so little light that it may be there by chance.
+bool is_faint(const Knot& point, double response_ns, const LineOptions& options);
+
 } // namespace lf::clustering

@@ -6,7 +6,7 @@
 
 namespace lf {
 
-/// Lit pixels sorted into straight runs. The runs need be in no order.
+/// Lit pixels sorted into clusters, one a segment. They need be in no order.
 struct Clusters {
     static constexpr auto type = "lightflow.Clusters/1";
     static constexpr auto port = "clusters";
