@@ -16,8 +16,9 @@ struct DescribeNode {
 
     Tracks operator()(const Clusters& clusters, const std::optional<GateStack>& stack,
                       const std::optional<GateProfile>& profile, Context& context) const {
-        const auto counts =
-            stack && profile ? std::optional(Counts{*stack, *profile}) : std::nullopt;
+        const auto counts = stack && profile
+                                ? std::optional(Counts{*stack, *profile, clusters.arrivals})
+                                : std::nullopt;
         return describe_clusters(clusters, counts, {}, context.progress());
     }
 };
@@ -37,8 +38,8 @@ struct LinkNode {
         "The second step of fitting.joint: leaves out curves and lit objects, "
         "and joins tracks at mirrors, splitters and junctions.";
     Parameter<double> least_length{"least_length_widths", LinkOptions().least_free_length_widths,
-                                   "beam widths", "A shorter track is kept only between two others",
-                                   at_least(0)};
+                                   "beam widths",
+                                   "A shorter track is kept only if it meets another", at_least(0)};
 
     Tracks operator()(const Tracks& tracks, Context& context) const {
         return link_aloud(tracks, {.least_free_length_widths = least_length}, context);

@@ -35,6 +35,19 @@ Residual FittedTrack::sag_ns(double response_ns) const {
     return {sag.value, sag.variance + squared(smooth_time_responses * response_ns)};
 }
 
+bool FittedTrack::advances() const {
+    constexpr double least_score = 3;
+    return fit.curve.slope_ns > least_score * std::sqrt(fit.curve.covariance[1][1]);
+}
+
+double FittedTrack::overshoot_px() const {
+    constexpr double glare_widths = 8;
+    constexpr double mount_widths = 20;
+    const double usual_px =
+        std::clamp(length() / 4, glare_widths * fit.width(), mount_widths * fit.width());
+    return std::min(usual_px, length() / 3) + 1;
+}
+
 FittedTrack::FittedTrack(Track track, double focal_length_px, std::optional<ImagePoint> direction)
     : Track(std::move(track)), fit(direction ? fit_track(knots, *direction, focal_length_px)
                                              : fit_track(knots, focal_length_px)) {
@@ -80,6 +93,13 @@ std::vector<std::vector<Sighting>> sightings_by_label(const Clusters& clusters) 
         throw WrongCall("the pixels have no rays: pass the arrivals through correction.lens first");
     }
     std::vector<std::vector<Sighting>> sightings(clusters.count());
+    std::vector<std::size_t> sizes(sightings.size() + 1);
+    for (const std::int32_t label : clusters.label) {
+        ++sizes[label == Clusters::none ? sightings.size() : label];
+    }
+    for (std::size_t label = 0; label < sightings.size(); ++label) {
+        sightings[label].reserve(sizes[label]);
+    }
     const bool skewed = map.skew_ns.present();
     for (std::uint32_t i = 0, count = map.size(); i < count; ++i) {
         if (clusters.label[i] != Clusters::none && map.level[i] > 0 &&

@@ -19,6 +19,7 @@ struct FittedTrack : Track {
     double start() const { return fit.place(start_px); }
     double end() const { return fit.place(end_px); }
     double length() const { return end() - start(); }
+    double widths_long() const { return length() / fit.width(); }
     double overhang(double place) const { return std::max({start() - place, place - end(), 0.0}); }
 
     /// In proportion to its photons.
@@ -28,6 +29,13 @@ struct FittedTrack : Track {
     /// ends. That sag is what tells depth. Its error allows for a smooth fault of the calibration.
     Residual taken_ns() const;
     Residual sag_ns(double response_ns) const;
+
+    /// Whether time passes along it beyond doubt.
+    bool advances() const;
+
+    /// How far it may seem to run on past its mirror: through glare, across the lit mount, or round
+    /// a corner that is too shallow to see at once.
+    double overshoot_px() const;
 
     /// The parts before and after a place.
     std::array<Track, 2> cut_at(double place) const;

@@ -10,7 +10,7 @@ from trials import Runner  # noqa: E402
 
 def test_random_paths_in_a_laboratory_s_light():
     outcomes = [outcome for outcome, _ in accuracy.light(range(1, 21), Runner()).faults]
-    assert sum(each.complete for each in outcomes) >= 18  # The gate's 95% needs more seeds.
+    assert sum(each.complete for each in outcomes) >= 19
     assert not any(each.misleading for each in outcomes)
 
 

@@ -22,12 +22,13 @@ public:
     double focal_length_px = 330;
     double beam_sigma_px = 1.2;
     double noise_ns = 0.01; ///< At a level of 40.
+    double fading = 1;      ///< How many times dimmer a segment ends than it starts.
     double speed_m_per_ns = speed_of_light_m_per_ns;
 
     /// A pulse that passes the first vertex at `t_ns`.
     void beam(const std::vector<Point>& vertices, double t_ns = 0) {
         for (std::size_t k = 0; k + 1 < vertices.size(); ++k) {
-            run(vertices[k], vertices[k + 1], t_ns);
+            segment(vertices[k], vertices[k + 1], t_ns);
             t_ns += length_of(vertices[k], vertices[k + 1]) / speed_m_per_ns;
         }
     }
@@ -98,7 +99,7 @@ private:
         }
     }
 
-    void run(const Point& a, const Point& b, double t_ns) {
+    void segment(const Point& a, const Point& b, double t_ns) {
         const auto x_px = [&](const Point& p) { return focal_length_px * p[0] / p[2]; };
         const auto y_px = [&](const Point& p) { return focal_length_px * p[1] / p[2]; };
         const double dx = x_px(b) - x_px(a);
@@ -115,19 +116,19 @@ private:
                     const Point p{std::lerp(a[0], b[0], share), std::lerp(a[1], b[1], share),
                                   std::lerp(a[2], b[2], share)};
                     light(row, column,
-                          {40 * std::exp(-0.5 * offset * offset),
-                           t_ns + (length_of(p, a) + length_of(p)) / speed_m_per_ns, runs_});
+                          {40 * std::exp(-0.5 * offset * offset) / std::pow(fading, image_share),
+                           t_ns + (length_of(p, a) + length_of(p)) / speed_m_per_ns, segments_});
                 }
             }
         }
-        ++runs_;
+        ++segments_;
     }
 
     std::map<std::pair<int, int>, Pixel> pixels_;
-    int runs_ = 0;
+    int segments_ = 0;
 };
 
-/// Three runs, of which the last crosses the first in the image.
+/// Three segments, of which the last crosses the first in the image.
 inline const std::vector<Point> crossed_path{
     {-0.25, -0.09, 0.75}, {0.28, 0.12, 0.9}, {0.2, -0.1, 0.65}, {-0.27, 0.14, 1.0}};
 

@@ -7,7 +7,7 @@
 namespace lf::fitting {
 
 /// The normal equations of a least-squares problem, from which unknowns are eliminated in order.
-/// It is used once a pixel on a handful of unknowns, where a library's overhead would rule.
+/// It is used thousands of times on a handful of unknowns, where a library's overhead would rule.
 class Elimination {
 public:
     /// Clears it. The right-hand side is column `unknowns`.
@@ -31,9 +31,11 @@ public:
     void eliminate(int begin, int end) {
         for (int pivot = begin; pivot < end; ++pivot) {
             const double* from = &values_[pivot * size_];
+            const double inverse = 1 / from[pivot];
             for (int row = pivot + 1; row < size_; ++row) {
-                const double factor = from[row] / from[pivot];
+                const double factor = from[row] * inverse;
                 double* to = &values_[row * size_];
+#pragma omp simd
                 for (int column = row; column < size_; ++column) {
                     to[column] -= factor * from[column];
                 }

@@ -1,12 +1,15 @@
 #include "counts/patch_fit.hpp"
 
+#include "counts/columns.hpp"
+
+#include <functional>
 #include <numbers>
 #include <numeric>
 
 namespace lf::fitting {
 namespace {
 
-// A pixel's own unknowns. Each other track then adds its level and its delay.
+// A bundle's own unknowns. Each other track then adds its level and its delay.
 enum : int { dark_column, level_column, skew_column, own_columns };
 constexpr int columns_an_other = 2;
 
@@ -21,17 +24,8 @@ constexpr double other_level_doubt = 5; // Times what its profile predicts.
 constexpr float least_variance = 0.05F;
 constexpr float least_level = 0.1F;
 
-// A pixel whose delay is out by more standard errors than this has a fault of its own.
-constexpr double faulty_pixel_score = 3.5;
-
-float dot(const float* a, const float* b, int size) {
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int k = 0; k < size; ++k) {
-        sum += a[k] * b[k];
-    }
-    return sum;
-}
+// A bundle whose delay is out by more standard errors than this has a fault of its own.
+constexpr double faulty_bundle_score = 3.5;
 
 int phase_of(double bins) {
     constexpr double farthest = 1e6;
@@ -39,33 +33,25 @@ int phase_of(double bins) {
         std::floor(std::clamp(bins, -farthest, farthest) * Response::phases + 0.5));
 }
 
-int own_count(const Patch::Pixel& pixel) {
-    return own_columns + columns_an_other * pixel.other_count;
+int own_count(const Bundle& bundle) {
+    return own_columns + columns_an_other * bundle.other_count;
 }
 
 } // namespace
 
-/// One pixel's columns, and sums over the pixels, a value a bin.
+/// One bundle's columns, and sums over the bundles, a value a bin.
 struct PatchFit::Work {
     Work(int bin_count, int shared_count)
-        : bins(bin_count), stride((bins + 3) / 4 * 4),
-          columns(static_cast<std::size_t>(own_columns + columns_an_other * Patch::most_others +
-                                           shared_count + 1) *
-                  stride),
-          weighted(stride), model(bins), pulse(bins), weights(stride), density(bins),
-          gradient(bins), pulls(bins), informations(bins),
+        : bins(bin_count),
+          columns(bins, own_columns + columns_an_other * Pulses::most_others + shared_count + 1),
+          model(bins), pulse(bins), density(bins), gradient(bins), pulls(bins), informations(bins),
           flank_gains(bins), changes{pulls, pulls, pulls}, pulse_pulls(bins),
           pulse_informations(bins) {}
 
-    float* column(int index) { return &columns[static_cast<std::size_t>(index) * stride]; }
-
     int bins;
-    int stride;
-    std::vector<float> columns;
-    std::vector<float> weighted;
-    std::vector<float> model; ///< Without the flanks.
-    std::vector<float> pulse; ///< The track's own part of it.
-    std::vector<float> weights;
+    Columns columns;
+    std::vector<float> model;   ///< Without the flanks.
+    std::vector<float> pulse;   ///< The track's own part of it.
     std::vector<float> density; ///< Its logarithm, and that one's gradient.
     std::vector<float> gradient;
     std::vector<float> pulls; ///< The residuals along the pixels' levels, and along their pulses.
@@ -81,29 +67,32 @@ struct PatchFit::Work {
 PatchFit::PatchFit(Patch patch, const Response& response, const CountOptions& options)
     : patch_(std::move(patch)), response_(&response), options_(&options) {
     for (std::size_t p = 0; p < size(); ++p) {
-        const Patch::Pixel& pixel = patch_.pixels[p];
+        const Bundle& bundle = patch_.bundles[p];
         const float* photons = &patch_.photons[p * patch_.bins];
         const float dimmest =
             std::fmin(std::fmin(photons[0], photons[1]), photons[patch_.bins - 1]);
-        pixels_.push_back({.dark = dimmest > 0 ? dimmest : 0,
-                           .level = std::max(pixel.level, least_level),
-                           .other_levels = {pixel.others[0].level, pixel.others[1].level}});
+        states_.push_back({.dark = dimmest > 0 ? dimmest : 0,
+                           .level = std::max(bundle.level, least_level),
+                           .other_levels = {bundle.others[0].level, bundle.others[1].level}});
     }
 }
 
 // Gaussian bumps with independent heights add up to a density with a Gaussian correlation.
 void PatchFit::set_up_drift(const Conditions& conditions) {
-    modes_.clear();
+    if (!modes_.empty() || conditions.drift == 0) {
+        return;
+    }
     const double length = std::max(options_->drift_responses * response_->width(), 1.0);
     const double height = conditions.drift * std::sqrt(std::sqrt(2 / std::numbers::pi));
-    const auto earliest = std::ranges::min(patch_.pixels, {}, &Patch::Pixel::delay).delay;
+    const auto earliest = std::ranges::min(patch_.bundles, {}, &Bundle::delay).delay;
     const double first = std::max(earliest - 2 * response_->width(), 0.0);
-    const int count =
-        conditions.drift > 0 ? static_cast<int>((patch_.bins - first) / length) + 2 : 0;
+    const int count = static_cast<int>((patch_.bins - first) / length) + 2;
     for (int mode = 0; mode < count; ++mode) {
         for (int k = 0; k < patch_.bins; ++k) {
+            constexpr double farthest = 2.5; // Where it has fallen to 0.2%.
+            const double apart = std::abs((k - first) / length - mode);
             modes_.push_back(
-                static_cast<float>(height * std::exp(-squared((k - first) / length - mode))));
+                apart < farthest ? static_cast<float>(height * std::exp(-apart * apart)) : 0);
         }
     }
     density_.resize(2 * modes_.size() / patch_.bins);
@@ -112,11 +101,13 @@ void PatchFit::set_up_drift(const Conditions& conditions) {
 // The variance of a rate with pile-up undone is N (e^(rate / N) - 1).
 void PatchFit::weigh(std::size_t index, int delay_column, Work& work) const {
     const float* photons = &patch_.photons[index * work.bins];
-    const float level = pixels_[index].level;
+    const float* pixels = &patch_.pixels[index * work.bins];
+    const float level = states_[index].level;
     const float floor = static_cast<float>(options_->shape_doubt) * level + least_variance;
     const float per_frame = 1 / patch_.frames;
-    const float* by_delay = work.column(delay_column);
-    const float* by_blur = work.column(delay_column + 1);
+    float* weights = work.columns.weights();
+    const float* by_delay = work.columns[delay_column];
+    const float* by_blur = work.columns[delay_column + 1];
 #pragma omp simd
     for (int k = 0; k < work.bins; ++k) {
         const float sum = work.model[k] + patch_.flanks[k];
@@ -124,10 +115,9 @@ void PatchFit::weigh(std::size_t index, int delay_column, Work& work) const {
         const float x = rate * per_frame;
         const float growth =
             1 + x * (0.5F + x * (1.0F / 6 + x * (1.0F / 24 + x * (1.0F / 120 + x / 360))));
-        const bool clean = !std::isnan(photons[k]);
-        const float weight = clean ? 1 / (rate * growth + floor) : 0;
-        const float residual = clean ? photons[k] - work.model[k] : 0;
-        work.weights[k] = weight;
+        const float weight = pixels[k] / (rate * growth + floor);
+        const float residual = photons[k] - work.model[k];
+        weights[k] = weight;
         work.pulls[k] += weight * level * residual;
         work.informations[k] += weight * level * level;
         work.flank_gains[k] += weight * level;
@@ -139,87 +129,99 @@ void PatchFit::weigh(std::size_t index, int delay_column, Work& work) const {
     }
 }
 
-void PatchFit::add_pixel(std::size_t index, const Response::Table& table, Work& work) {
-    const Patch::Pixel& pixel = patch_.pixels[index];
-    PixelState& state = pixels_[index];
-    const int bins = work.bins;
-    const int own = own_count(pixel);
+// A bundle sees each mode's coefficient plus `along` times that of its gradient.
+void PatchFit::share(const Elimination& equations, int own, double along) {
     const auto modes = static_cast<int>(density_.size() / 2);
-    const int delay_column = own + 2 * modes;
+    const int last = equations.unknowns() - own;
+    for (int row = 0; row < last; ++row) {
+        const double scale = row < modes ? along : 1;
+        for (int column = row; column < modes; ++column) {
+            const double value = equations(own + row, own + column);
+            shared_(row, column) += value;
+            shared_(row, modes + column) += along * value;
+            shared_(column, modes + row) += column > row ? along * value : 0;
+            shared_(modes + row, modes + column) += along * along * value;
+        }
+        for (int column = std::max(row, modes); column <= last; ++column) {
+            shared_(modes + row, modes + column) += scale * equations(own + row, own + column);
+        }
+        for (int column = modes; row < modes && column <= last; ++column) {
+            shared_(row, modes + column) += equations(own + row, own + column);
+        }
+    }
+}
+
+void PatchFit::add_bundle(std::size_t index, const Response::Table& table, Work& work) {
+    const Bundle& bundle = patch_.bundles[index];
+    BundleState& state = states_[index];
+    const int bins = work.bins;
+    const int own = own_count(bundle);
+    const auto modes = static_cast<int>(density_.size() / 2);
+    const int delay_column = own + modes;
     const int shape_column = delay_column + 2;
-    const int unknowns = own + shared_.unknowns();
+    const int unknowns = own + shared_.unknowns() - modes;
 
     // The model is linear about the nearest tabulated delay. The target is the data, plus what the
     // unknowns' present values contribute, so that the equations give their whole values.
-    const int phase = phase_of(pixel.delay + delay_ + state.skew_error);
-    const float late = static_cast<float>(phase) / Response::phases - pixel.delay;
-    const auto along = static_cast<float>(pixel.along / conditions_.drift_px);
+    const int phase = phase_of(bundle.delay + delay_ + state.skew_error);
+    const float late = static_cast<float>(phase) / Response::phases - bundle.delay;
+    const auto along = static_cast<float>(bundle.along / conditions_.drift_px);
     const float* photons = &patch_.photons[index * bins];
-    float* target = work.column(unknowns);
+    float* target = work.columns[unknowns];
     for (int k = 0; k < bins; ++k) {
         const int at = response_->index(k * Response::phases - phase);
         const Response::Entry& entry = table.entries[at];
         const float log_density = work.density[k] + along * work.gradient[k];
         const float density = modes > 0 ? std::exp(log_density) : 1;
         const float level = state.level * density;
-        work.pulse[k] = level * entry.value;
+        const float value = entry.value + bundle.blur * entry.by_blur;
+        work.pulse[k] = level * value;
         work.model[k] = state.dark + work.pulse[k];
-        work.column(dark_column)[k] = 1;
-        work.column(level_column)[k] = density * entry.value;
-        work.column(skew_column)[k] = work.column(delay_column)[k] = level * entry.by_delay;
-        work.column(delay_column + 1)[k] = level * entry.by_blur;
+        work.columns[dark_column][k] = 1;
+        work.columns[level_column][k] = density * value;
+        work.columns[skew_column][k] = work.columns[delay_column][k] = level * entry.by_delay;
+        work.columns[delay_column + 1][k] = level * entry.by_blur;
         target[k] =
-            (std::isnan(photons[k]) ? 0 : photons[k]) + work.pulse[k] * log_density +
+            photons[k] + work.pulse[k] * log_density +
             level * (entry.by_delay * late + entry.by_blur * static_cast<float>(table.blur));
         for (int bump = 0; bump < unknowns - shape_column; ++bump) {
-            work.column(shape_column + bump)[k] = level * response_->bumps(at)[bump];
+            work.columns[shape_column + bump][k] = level * response_->bumps(at)[bump];
         }
     }
     for (int mode = 0; mode < modes; ++mode) {
-        for (int k = 0; k < bins; ++k) {
-            const float change = work.pulse[k] * modes_[mode * bins + k];
-            work.column(own + mode)[k] = change;
-            work.column(own + modes + mode)[k] = change * along;
-        }
+        std::ranges::transform(work.pulse, std::span(modes_).subspan(mode * bins),
+                               work.columns[own + mode], std::multiplies());
     }
 
     Elimination& equations = work.equations;
     equations.reset(unknowns);
-    for (int other = 0; other < pixel.other_count; ++other) {
+    for (int other = 0; other < bundle.other_count; ++other) {
         const int column = own_columns + columns_an_other * other;
-        const int other_phase = phase_of(pixel.others[other].delay);
+        const int other_phase = phase_of(bundle.others[other].delay);
         for (int k = 0; k < bins; ++k) {
             const Response::Entry& entry =
                 table.entries[response_->index(k * Response::phases - other_phase)];
-            work.column(column)[k] = entry.value;
-            work.column(column + 1)[k] = state.other_levels[other] * entry.by_delay;
+            work.columns[column][k] = entry.value;
+            work.columns[column + 1][k] = state.other_levels[other] * entry.by_delay;
             work.model[k] += state.other_levels[other] * entry.value;
         }
-        const double expected = pixel.others[other].level;
+        const double expected = bundle.others[other].level;
         equations.add_prior(column, expected, other_level_doubt * expected + least_level);
         equations.add_prior(column + 1, 0, other_delay_widths * response_->width());
     }
 
     weigh(index, delay_column, work);
-    for (int row = 0; row < unknowns; ++row) {
-        const float* column = work.column(row);
-        for (int k = 0; k < work.stride; ++k) {
-            work.weighted[k] = work.weights[k] * column[k];
-        }
-        for (int other = row; other <= unknowns; ++other) {
-            equations(row, other) += dot(work.weighted.data(), work.column(other), work.stride);
-        }
-    }
-    const double usual = squared(conditions_.skew_sigma);
+    work.columns.add_to(equations);
+    const double usual = bundle.skew_share * squared(conditions_.skew_sigma);
     const double deviation = squared(state.deviation.value);
     const bool outlier =
-        deviation > squared(faulty_pixel_score) * (usual + state.deviation.variance);
+        deviation > squared(faulty_bundle_score) * (usual + state.deviation.variance);
     state.skew_prior = outlier ? usual + deviation : usual;
     equations.add_prior(skew_column, 0, std::sqrt(state.skew_prior));
     equations.add_prior(dark_column, 0, state.level + state.dark + 1);
     equations.add_prior(level_column, state.level, 4 * state.level);
     equations.eliminate(0, own);
-    shared_.add_rest(equations);
+    share(equations, own, along);
     state.rows = rows_.size();
     rows_.insert(rows_.end(), equations.rows(own).begin(), equations.rows(own).end());
 }
@@ -249,7 +251,7 @@ void PatchFit::summarise_residuals(const Work& work) {
 
     // The covariance of neighbouring bins on the plateau holds no photon noise.
     constexpr double edge_widths = 3;
-    const auto latest = std::ranges::max(patch_.pixels, {}, &Patch::Pixel::delay).delay;
+    const auto latest = std::ranges::max(patch_.bundles, {}, &Bundle::delay).delay;
     std::vector<double> changes;
     double mean = 0;
     for (int k =
@@ -286,7 +288,7 @@ void PatchFit::solve(const Response::Table& table, const Conditions& conditions,
     }
     rows_.clear();
     for (std::size_t p = 0; p < size(); ++p) {
-        add_pixel(p, table, work);
+        add_bundle(p, table, work);
     }
     summarise_residuals(work);
 
@@ -328,10 +330,14 @@ void PatchFit::accept(double blur) {
 
     std::vector<double> values;
     for (std::size_t p = 0; p < size(); ++p) {
-        const int own = own_count(patch_.pixels[p]);
-        PixelState& state = pixels_[p];
+        const int own = own_count(patch_.bundles[p]);
+        BundleState& state = states_[p];
         values.assign(own, 0);
-        values.insert(values.end(), shared.begin(), shared.end());
+        const double along = patch_.bundles[p].along / conditions_.drift_px;
+        for (int mode = 0; mode < densities / 2; ++mode) {
+            values.push_back(shared[mode] + along * shared[densities / 2 + mode]);
+        }
+        values.insert(values.end(), shared.begin() + densities, shared.end());
         const auto rows = std::span(rows_).subspan(state.rows);
         Elimination::substitute(rows, own, values);
         state.dark = static_cast<float>(values[dark_column]);
@@ -339,7 +345,7 @@ void PatchFit::accept(double blur) {
             std::max({static_cast<float>(values[level_column]), state.level / 4, least_level});
         state.skew_error =
             static_cast<float>(std::clamp(values[skew_column], -longest_step, longest_step));
-        for (int other = 0; other < patch_.pixels[p].other_count; ++other) {
+        for (int other = 0; other < patch_.bundles[p].other_count; ++other) {
             state.other_levels[other] =
                 std::max(float(values[own_columns + columns_an_other * other]), 0.0F);
         }
@@ -356,19 +362,22 @@ double PatchFit::own_share() const {
     double fitted = 0;
     double timed = 0;
     for (std::size_t p = 0; p < size(); ++p) {
-        const Patch::Pixel& pixel = patch_.pixels[p];
+        const Bundle& bundle = patch_.bundles[p];
         const float own =
-            pixels_[p].level + pixels_[p].other_levels[0] + pixels_[p].other_levels[1];
-        fitted += std::min(own, pixel.level) * pixel.level;
-        timed += pixel.level * pixel.level;
+            states_[p].level + states_[p].other_levels[0] + states_[p].other_levels[1];
+        const double light = bundle.level / bundle.skew_share;
+        fitted += std::min(own, bundle.level) * light;
+        timed += bundle.level * light;
     }
     return fitted / timed;
 }
 
 void PatchFit::add_skew_errors(std::vector<Residual>& errors) const {
     for (std::size_t p = 0; p < size(); ++p) {
-        if (patch_.pixels[p].other_count == 0) {
-            errors.push_back(pixels_[p].deviation);
+        if (patch_.bundles[p].other_count == 0) {
+            const double share = patch_.bundles[p].skew_share;
+            errors.push_back({states_[p].deviation.value / std::sqrt(share),
+                              states_[p].deviation.variance / share});
         }
     }
 }

@@ -12,7 +12,7 @@ struct Conditions {
     double drift_px = 1;   ///< The distance over which it changes.
 };
 
-/// Fits one patch by Gauss-Newton steps. Each pixel has its own level, dark rate and skew error;
+/// Fits one patch by Gauss-Newton steps. Each bundle has its own level, dark rate and skew error;
 /// they share a delay, a blur and the density's changes.
 ///
 /// A brighter fog and an earlier pulse both raise the counts on the edge. But neighbouring pixels
@@ -36,7 +36,7 @@ public:
     PatchFit(Patch patch, const Response& response, const CountOptions& options);
 
     const Patch& patch() const { return patch_; }
-    std::size_t size() const { return patch_.pixels.size(); }
+    std::size_t size() const { return patch_.bundles.size(); }
 
     /// Solves the model as it is linearised now. `with_shape` also sets up shape_equations.
     void solve(const Response::Table& table, const Conditions& conditions, bool with_shape);
@@ -60,15 +60,15 @@ public:
     /// The pixels' fitted levels, as a share of those that timing found.
     double own_share() const;
 
-    /// Each pixel's delay from its neighbours'.
+    /// Each bundle's delay from its neighbours'.
     void add_skew_errors(std::vector<Residual>& errors) const;
 
 private:
-    struct PixelState {
+    struct BundleState {
         float dark = 0;
         float level = 0;
         float skew_error = 0;
-        std::array<float, Patch::most_others> other_levels{};
+        std::array<float, Pulses::most_others> other_levels{};
         Residual deviation; ///< The skew error without its prior.
         double skew_prior = 0;
         std::size_t rows = 0; ///< Into rows_.
@@ -76,7 +76,8 @@ private:
     struct Work;
 
     void set_up_drift(const Conditions& conditions);
-    void add_pixel(std::size_t index, const Response::Table& table, Work& work);
+    void add_bundle(std::size_t index, const Response::Table& table, Work& work);
+    void share(const Elimination& equations, int own, double along);
     void weigh(std::size_t index, int delay_column, Work& work) const;
     void summarise_residuals(const Work& work);
 
@@ -88,10 +89,10 @@ private:
     double delay_ = 0;
     std::vector<float> modes_;    ///< (mode, bin): the density's changes, for unit priors.
     std::vector<double> density_; ///< Their coefficients, and then those of their gradients.
-    std::vector<PixelState> pixels_;
+    std::vector<BundleState> states_;
 
     Elimination shared_;       ///< The density, the delay, the blur and perhaps the shape.
-    std::vector<double> rows_; ///< Each pixel's eliminated equations.
+    std::vector<double> rows_; ///< Each bundle's eliminated equations.
     Response::Bumps shape_step_{};
     Estimate estimate_;
     double misfit_ = 0;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 namespace lf::fitting {
 namespace {
@@ -24,13 +25,18 @@ float profile_at(const GateProfile& profile, double time_ns) {
 std::vector<float> gaussian_blur(const std::vector<float>& values, double sigma) {
     const int radius = static_cast<int>(4 * sigma) + 1;
     const auto size = static_cast<int>(values.size());
+    std::vector<float> padded(radius, values.front());
+    padded.insert(padded.end(), values.begin(), values.end());
+    padded.insert(padded.end(), radius, values.back());
     std::vector<float> sums(size);
     float total = 0;
-    for (int offset = -radius; offset <= radius; ++offset) {
+    const int stride = std::max(static_cast<int>(sigma / 2), 1); // The values are smooth already.
+    for (int offset = -radius / stride * stride; offset <= radius; offset += stride) {
         const auto weight = static_cast<float>(std::exp(-0.5 * offset * offset / (sigma * sigma)));
         total += weight;
+#pragma omp simd
         for (int i = 0; i < size; ++i) {
-            sums[i] += weight * values[std::clamp(i + offset, 0, size - 1)];
+            sums[i] += weight * padded[radius + offset + i];
         }
     }
     for (float& sum : sums) {
@@ -66,7 +72,7 @@ Response::Response(const GateProfile& profile, double width_ns, double slice_ns)
             const std::size_t later = std::max<std::size_t>(m, 1);
             const float spacing = bump_widths[later] - bump_widths[later - 1];
             const float z = (widths - bump_widths[m]) / (bump_overlap * spacing);
-            bumps[m] = std::abs(z) < 5 ? std::exp(-0.5F * z * z) : 0;
+            bumps[m] = std::abs(z) < 4 ? std::exp(-0.5F * z * z) : 0;
         }
     }
 
@@ -116,7 +122,7 @@ const Response::Table& Response::blurred(double blur) {
     return table;
 }
 
-void Response::idealise() {
+double Response::idealise() {
     constexpr double sharper = 0.7; // Drift widened the mean, and blurring is exact.
     const int fall = index(static_cast<int>(plateau_ * phases));
     const float last_level = values_[fall];
@@ -126,6 +132,20 @@ void Response::idealise() {
                               : values_[i] / last_level;
     }
     tables_.clear();
+    return (1 - sharper * sharper) / 2 * width_ * width_;
+}
+
+Response::Bumps Response::scalings() const {
+    const int end = index(static_cast<int>(bump_widths.back() * width_ * phases));
+    const float squares =
+        std::inner_product(values_.begin(), values_.begin() + end, values_.begin(), 0.0F);
+    Bumps shares{};
+    for (int i = 0; i < end; ++i) {
+        for (std::size_t m = 0; m < shares.size(); ++m) {
+            shares[m] += bumps_[i][m] * values_[i] / squares;
+        }
+    }
+    return shares;
 }
 
 void Response::correct(const Bumps& heights) {

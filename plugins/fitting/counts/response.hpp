@@ -46,11 +46,15 @@ public:
     /// The table nearest to a blur. It stays valid until the shape is corrected.
     const Table& blurred(double blur);
 
+    /// By what share each bump, at a height of 1, makes the whole shape higher.
+    Bumps scalings() const;
+
     void correct(const Bumps& heights);
 
     /// Starts again from a plain edge and a level plateau. A mean of traces in drifting fog has
-    /// wiggles that are too fine for the bumps to correct.
-    void idealise();
+    /// wiggles that are too fine for the bumps to correct. Returns the blur that gives it its old
+    /// width.
+    double idealise();
 
 private:
     std::vector<Entry> with_derivatives(const std::vector<float>& values) const;

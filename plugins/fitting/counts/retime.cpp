@@ -3,13 +3,12 @@
 #include "counts/blur.hpp"
 #include "counts/patch_fit.hpp"
 
-#include <lightflow/error.hpp>
-
-#include <fmt/core.h>
 #include <tbb/parallel_for.h>
 
 namespace lf::fitting {
 namespace {
+
+constexpr double usual_skew_error_widths = 0.07;
 
 /// The places on a track that are clear of its ends, and of the glare there.
 std::array<double, 2> clear_span(const FittedTrack& track) {
@@ -31,45 +30,38 @@ std::array<double, 2> clear_span(const FittedTrack& track) {
 
 class Retimer {
 public:
-    Retimer(const std::vector<FittedTrack>& tracks, const ArrivalMap& arrivals,
-            const Counts& counts, const Tracks& frame, const CountOptions& options)
-        : tracks_(tracks), options_(options), image_px_(image_px(arrivals)),
+    /// Of each chosen track, about `most_stretches` are cut.
+    Retimer(const std::vector<FittedTrack>& tracks, const std::vector<bool>& chosen,
+            std::size_t most_stretches, const Counts& counts, const Tracks& frame,
+            const CountOptions& options)
+        : tracks_(tracks), options_(options), image_px_(image_px(counts.arrivals)),
           response_(counts.profile, frame.response_ns, *counts.stack.gate_step_ps * 1e-3) {
-        constexpr double usual_skew_error_widths = 0.07;
         conditions_ = {.skew_sigma = usual_skew_error_widths * response_.width(),
                        .drift_px = options.drift_image_share * image_px_};
-        cut(PatchCutter(arrivals, counts, response_, options, frame.centre_px), frame.response_ns);
+        cut(PatchCutter(counts, response_, options, frame.centre_px), chosen, most_stretches,
+            frame.response_ns);
     }
 
-    std::vector<Retimed> run(const Progress& progress) {
+    std::vector<bool> glance(const Progress& progress) {
+        pass(Learn::nothing, progress);
+        drop_flat_tracks();
+        return stands_out_;
+    }
+
+    Retimed run(const Progress& progress) {
         // The first pass learns the shape. What the second leaves on the plateaus is drift.
-        for (int pass = 0; pass < options_.most_passes && !items_.empty(); ++pass) {
-            progress.check();
-            const bool learn_shape = pass == 0 || (conditions_.drift > 0 && pass > 2);
-            solve_all(learn_shape);
-            if (learn_shape) {
-                correct_shape();
-            }
-            smooth_blur();
-            // Drift and shape trade against each other, and settle slowly.
-            bool settled = accept_all() && pass > 0 && conditions_.drift == 0;
-            if (pass == 0) {
-                drop_flat_tracks();
-            }
-            if (pass == 1) {
-                conditions_.drift = measure_drift();
-                if (conditions_.drift > 0) {
-                    response_.idealise();
-                    corrected_ = {};
-                    settled = false;
-                }
-            }
-            if (settled) {
-                break;
-            }
-            learn_skew_error();
+        pass(Learn::shape, progress);
+        drop_flat_tracks();
+        bool settled = pass(Learn::blur, progress);
+        conditions_.drift = measure_drift();
+        if (conditions_.drift > 0) {
+            start_again_with_drift(progress);
+            settled = false;
         }
-        return knots();
+        for (int left = options_.most_passes; left > 0 && !settled; --left) {
+            settled = pass(conditions_.drift > 0 ? Learn::shape : Learn::blur, progress);
+        }
+        return {knots(), stands_out_, conditions_.drift > 0};
     }
 
 private:
@@ -79,10 +71,47 @@ private:
         double place;
         PatchFit fit;
         double blur = 0;
-        bool with_shape = false;
     };
 
-    void cut(const PatchCutter& cutter, double response_ns) {
+    /// What a pass learns from all stretches together. Each includes those before it.
+    enum class Learn { nothing, blur, shape };
+
+    /// One Gauss-Newton step for every stretch. Returns whether the delays have settled.
+    bool pass(Learn learn, const Progress& progress) {
+        progress.check();
+        solve_all(learn == Learn::shape);
+        if (items_.empty()) {
+            return true;
+        }
+        if (learn == Learn::shape) {
+            correct_shape();
+        }
+        if (learn != Learn::nothing) {
+            smooth_blur();
+        }
+        const bool settled = accept_all();
+        if (learn != Learn::nothing) {
+            learn_skew_error();
+        }
+        return settled;
+    }
+
+    // All that was learnt so far holds the drift. Until the densities have settled, they would
+    // mislead the blur and the shape again.
+    void start_again_with_drift(const Progress& progress) {
+        const double blur = response_.idealise();
+        corrected_ = {};
+        conditions_.skew_sigma = usual_skew_error_widths * response_.width();
+        for (Item& item : items_) {
+            item.blur = blur;
+        }
+        for (const Learn learn : {Learn::nothing, Learn::nothing, Learn::blur}) {
+            pass(learn, progress);
+        }
+    }
+
+    void cut(const PatchCutter& cutter, const std::vector<bool>& chosen, std::size_t most_stretches,
+             double response_ns) {
         const auto neighbours = find_neighbours(tracks_, response_ns);
         std::vector<Stretch> stretches;
         std::vector<std::array<std::size_t, 2>> owners;
@@ -98,7 +127,8 @@ private:
             // Stretches end midway between knots, or short of a hidden part.
             const double longest_half = 0.75 * median(gaps);
             gaps.front() = gaps.emplace_back(2 * longest_half);
-            for (std::size_t k = 0; k < places.size(); ++k) {
+            const std::size_t stride = places.size() / most_stretches + 1;
+            for (std::size_t k = stride / 2; chosen[t] && k < places.size(); k += stride) {
                 const double from =
                     std::max(places[k] - std::min(gaps[k] / 2, longest_half), start);
                 const double to =
@@ -113,7 +143,7 @@ private:
         tbb::parallel_for(std::size_t{0}, patches.size(),
                           [&](std::size_t i) { patches[i] = cutter.cut(stretches[i]); });
         for (std::size_t i = 0; i < patches.size(); ++i) {
-            if (!patches[i].pixels.empty()) {
+            if (!patches[i].bundles.empty()) {
                 items_.push_back({owners[i][0], owners[i][1],
                                   0.5 * (stretches[i].start + stretches[i].end),
                                   PatchFit(std::move(patches[i]), response_, options_)});
@@ -122,18 +152,13 @@ private:
     }
 
     void solve_all(bool learn_shape) {
-        // Without drift the shape matters little, and a sample of the pixels is ample for it.
-        constexpr std::size_t ample_pixels = 2000;
-        std::size_t pixels = 0;
         std::vector<const Response::Table*> tables;
+        tables.reserve(items_.size());
         for (const Item& item : items_) {
-            pixels += item.fit.size();
             tables.push_back(&response_.blurred(item.blur));
         }
-        const std::size_t stride = conditions_.drift > 0 ? 1 : pixels / ample_pixels + 1;
         tbb::parallel_for(std::size_t{0}, items_.size(), [&](std::size_t i) {
-            items_[i].with_shape = learn_shape && i % stride == stride / 2;
-            items_[i].fit.solve(*tables[i], conditions_, items_[i].with_shape);
+            items_[i].fit.solve(*tables[i], conditions_, learn_shape);
         });
         std::erase_if(items_, [](const Item& item) {
             const PatchFit::Estimate& estimate = item.fit.estimate();
@@ -162,7 +187,8 @@ private:
 
     /// Whether the delays have settled, apart from a common shift.
     bool accept_all() {
-        constexpr double settled_sigmas = 0.5;
+        // Drift and shape trade against each other, and settle by small steps.
+        const double settled_sigmas = conditions_.drift > 0 ? 0.1 : 0.5;
         std::vector<double> moves(items_.size());
         tbb::parallel_for(std::size_t{0}, items_.size(), [&](std::size_t i) {
             const double before = items_[i].fit.delay();
@@ -228,14 +254,20 @@ private:
         equations.reset(bumps);
         const double typical = typical_misfit();
         for (const Item& item : items_) {
-            if (item.with_shape) {
-                equations.add_rest(item.fit.shape_equations(),
-                                   std::min(squared(typical / item.fit.misfit()), 1.0));
-            }
+            equations.add_rest(item.fit.shape_equations(),
+                               std::min(squared(typical / item.fit.misfit()), 1.0));
         }
         // The prior is on the whole correction, or shape, blur and delay would wander together.
         for (int bump = 0; bump < bumps; ++bump) {
             equations.add_prior(bump, -corrected_[bump], bump_sigma);
+        }
+        // A higher shape and lower levels fit alike, so the shape keeps its height.
+        constexpr double height_sigma = 1e-3;
+        const Response::Bumps scalings = response_.scalings();
+        for (int row = 0; row < bumps; ++row) {
+            for (int column = row; column < bumps; ++column) {
+                equations(row, column) += scalings[row] * scalings[column] / squared(height_sigma);
+            }
         }
         equations.eliminate(0, bumps);
         std::vector<double> heights(bumps);
@@ -260,21 +292,31 @@ private:
         return chance_factor * std::max(median(misfits), 1.0);
     }
 
-    std::vector<Retimed> knots() const {
-        std::vector<Retimed> all;
+    /// Stray light that is plain on both sides of a stretch, or on its only side, is on it too.
+    double doubt_of(std::size_t index) const {
+        double beside = std::numeric_limits<double>::infinity();
+        for (const std::size_t other : {index - 1, index + 1}) {
+            if (other < items_.size() && items_[other].track == items_[index].track) {
+                beside = std::min(beside, items_[other].fit.patch().doubts.local);
+            }
+        }
+        return std::max(items_[index].fit.patch().doubts.local, std::isinf(beside) ? 0 : beside);
+    }
+
+    std::vector<std::vector<Knot>> knots() const {
+        std::vector<std::vector<Knot>> all;
         for (const FittedTrack& track : tracks_) {
-            // The pixels' own times hold any stray light, so beside the others they count for
-            // little.
-            for (Knot& knot :
-                 all.emplace_back(Retimed{track.knots, stands_out_[all.size()]}).knots) {
+            // The pixels' own times hold any stray light, so they count for little.
+            for (Knot& knot : all.emplace_back(track.knots)) {
                 knot.sigma_ns = std::hypot(
                     knot.sigma_ns, items_.empty() ? 0 : response_.width() * response_.bin_ns() / 2);
             }
         }
         const double typical = typical_misfit();
-        for (const Item& item : items_) {
+        for (std::size_t i = 0; i < items_.size(); ++i) {
+            const Item& item = items_[i];
             const TrackFit& fit = tracks_[item.track].fit;
-            Knot& knot = all[item.track].knots[item.knot];
+            Knot& knot = all[item.track][item.knot];
             // As much misfit may hide in the delay as shows in all the other ways.
             constexpr double ways = 12;
             const double hidden = 1 + ways * std::max(item.fit.misfit() / typical - 1, 0.0);
@@ -283,10 +325,10 @@ private:
             knot.sigma_px = std::hypot(knot.sigma_px, misfit_shift_widths * knot.width_px *
                                                           (1 - 1 / std::sqrt(hidden)));
             knot.time_ns = fit.time_ns(item.place) + item.fit.delay() * response_.bin_ns();
-            const double variance =
-                item.fit.estimate().delay_variance * hidden + squared(item.fit.patch().doubt);
+            const double variance = item.fit.estimate().delay_variance * hidden +
+                                    squared(doubt_of(i)) + squared(item.fit.patch().doubts.halo);
             knot.sigma_ns = std::sqrt(variance) * response_.bin_ns();
-            knot.stray_ns = item.fit.patch().doubt * response_.bin_ns();
+            knot.stray_ns = item.fit.patch().doubts.halo * response_.bin_ns();
         }
         return all;
     }
@@ -303,19 +345,18 @@ private:
 
 } // namespace
 
-std::vector<Retimed> retime(const std::vector<FittedTrack>& tracks, const ArrivalMap& arrivals,
+std::vector<bool> stand_out(const std::vector<FittedTrack>& tracks, const std::vector<bool>& chosen,
                             const Counts& counts, const Tracks& frame, const CountOptions& options,
                             const Progress& progress) {
-    const GateStack& stack = counts.stack;
-    if (stack.width() != arrivals.width || stack.height() != arrivals.height ||
-        !stack.gate_step_ps) {
-        throw WrongCall(fmt::format("the stack is not the one that was timed: it has {} x {} "
-                                    "pixels{}, and the clusters {} x {}",
-                                    stack.width(), stack.height(),
-                                    stack.gate_step_ps ? "" : " and no gate step", arrivals.width,
-                                    arrivals.height));
-    }
-    return Retimer(tracks, arrivals, counts, frame, options).run(progress);
+    constexpr std::size_t enough_stretches = 5;
+    return Retimer(tracks, chosen, enough_stretches, counts, frame, options).glance(progress);
+}
+
+Retimed retime(const std::vector<FittedTrack>& tracks, const std::vector<bool>& chosen,
+               const Counts& counts, const Tracks& frame, const CountOptions& options,
+               const Progress& progress) {
+    return Retimer(tracks, chosen, std::numeric_limits<std::size_t>::max(), counts, frame, options)
+        .run(progress);
 }
 
 } // namespace lf::fitting

@@ -1,16 +1,26 @@
 // Times each stretch of a track on the counts themselves.
 #pragma once
 
-#include "describe/describe.hpp"
 #include "track.hpp"
 
+#include <lightflow/progress.hpp>
+#include <lightflow/types/gate_profile.hpp>
+#include <lightflow/types/gate_stack.hpp>
+
 namespace lf::fitting {
+
+/// A capture, and what timing made of it.
+struct Counts {
+    const GateStack& stack;
+    const GateProfile& profile;
+    const ArrivalMap& arrivals;
+};
 
 /// Times are in responses, and distances in widths of the beam's image.
 struct CountOptions {
     /// The slices that are fitted, around a stretch's edge or peak.
     double before_responses = 7;
-    double after_responses = 10;
+    double after_responses = 14;
 
     /// The pixels that are fitted, and the flanks that tell the stray light under them.
     double core_widths = 2.6;
@@ -30,7 +40,7 @@ struct CountOptions {
 
     /// The fog's density changes over about this time in the scan, and this share of the image.
     /// Quicker changes average out, and slower ones hardly move an edge.
-    double drift_responses = 1.4;
+    double drift_responses = 1.3;
     double drift_image_share = 0.03;
 
     /// A beam keeps this share of its level once its flanks are subtracted.
@@ -39,12 +49,18 @@ struct CountOptions {
     int most_passes = 8;
 };
 
+/// Whether each chosen track stands out from its flanks, judged on a few stretches. The rest do.
+std::vector<bool> stand_out(const std::vector<FittedTrack>& tracks, const std::vector<bool>& chosen,
+                            const Counts& counts, const Tracks& frame, const CountOptions& options,
+                            const Progress& progress);
+
 struct Retimed {
-    std::vector<Knot> knots;
-    bool stands_out = true; ///< From its flanks.
+    std::vector<std::vector<Knot>> knots; ///< A track.
+    std::vector<bool> stands_out;
+    bool drifts = false; ///< The fog does.
 };
 
-/// Each track's knots, with times from fitting this to the pixels of each stretch:
+/// Each chosen track's knots, with times from fitting this to the pixels of each stretch:
 ///
 ///     photons(slice, pixel) = density(slice) * level(pixel) * shape(slice - t' - skew(pixel))
 ///                           + other tracks + flanks(slice) + dark(pixel)
@@ -52,8 +68,8 @@ struct Retimed {
 /// The shape, its blur along each track, the skew map's noise and the size of the density's
 /// changes are learnt from all stretches together. A stretch that the model does not fit gets a
 /// wider error, and one that cannot be timed a very wide one.
-std::vector<Retimed> retime(const std::vector<FittedTrack>& tracks, const ArrivalMap& arrivals,
-                            const Counts& counts, const Tracks& frame, const CountOptions& options,
-                            const Progress& progress);
+Retimed retime(const std::vector<FittedTrack>& tracks, const std::vector<bool>& chosen,
+               const Counts& counts, const Tracks& frame, const CountOptions& options,
+               const Progress& progress);
 
 } // namespace lf::fitting

@@ -6,6 +6,7 @@ namespace lf::fitting {
 namespace {
 
 constexpr double most_corner_chi2 = 25;
+constexpr double straight_on_cosine = 0.999; // Such pieces do not overlap.
 
 // A knot takes in light from this far beside its axis.
 constexpr double knot_reach_widths = 1.3;
@@ -41,6 +42,7 @@ std::vector<std::vector<Neighbour>> find_neighbours(const std::vector<FittedTrac
             for (const ImagePoint& end_px : {other.start_px, other.end_px}) {
                 const Meeting meeting = find_meeting(other.fit, track.fit, end_px, response_ns);
                 if (meeting.chi2 < most_corner_chi2 &&
+                    track.fit.place(other.fit.direction) < straight_on_cosine &&
                     other.overhang(meeting.on_first) + meeting.sigma_px < other.length()) {
                     neighbour.start =
                         std::min(neighbour.start, meeting.on_first - 3 * meeting.sigma_px);
@@ -69,8 +71,9 @@ bool is_wings_of(const FittedTrack& track, const FittedTrack& other, double resp
         const bool halo = knot.width_px > least_width_ratio * other.fit.width(place) &&
                           aside_px < 2 * knot.width_px && knot.level < other.fit.level(place) &&
                           apart < blend_responses;
-        const bool same_light =
-            ((shadows && apart < 1) || drifts) && aside_px < other.fit.width(place) / 2;
+        const bool same_light = ((shadows && apart < 1) || drifts) &&
+                                aside_px < other.fit.width(place) / 2 &&
+                                knot.level < 2 * other.fit.level(place);
         return other.overhang(place) == 0 && (halo || same_light);
     });
     return 2 * covered >= std::ssize(track.knots);

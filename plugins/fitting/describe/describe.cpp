@@ -1,8 +1,10 @@
 #include "describe/describe.hpp"
 
-#include "counts/retime.hpp"
 #include "describe/knots.hpp"
 #include "describe/pieces.hpp"
+#include "evidence.hpp"
+
+#include <lightflow/error.hpp>
 
 #include <fmt/core.h>
 #include <tbb/parallel_for.h>
@@ -13,6 +15,32 @@ namespace {
 // Bounds the work of the later steps, which grows with the square of the number of tracks.
 constexpr std::size_t most_tracks = 60;
 
+/// The length of all clusters, but for those of faint stray light, which may be many.
+double beam_length_px(const std::vector<std::vector<Sighting>>& clusters) {
+    constexpr double faint_share = 0.03;
+    constexpr std::size_t enough = 200;
+    std::vector<std::pair<double, double>> lines; // Their levels and lengths.
+    double log_levels = 0;
+    double weights = 0;
+    for (const std::vector<Sighting>& cluster : clusters) {
+        std::vector<float> levels;
+        for (std::size_t i = 0; i < cluster.size(); i += (cluster.size() / enough) | 1U) {
+            levels.push_back(cluster[i].level);
+        }
+        if (!levels.empty()) {
+            const auto [level, length_px] =
+                lines.emplace_back(quantile(std::move(levels), 0.8), span_px(cluster) + 1);
+            log_levels += level * squared(length_px) * std::log(level);
+            weights += level * squared(length_px);
+        }
+    }
+    double total_px = 0;
+    for (const auto& [level, length_px] : lines) {
+        total_px += level > faint_share * std::exp(log_levels / weights) ? length_px : 0;
+    }
+    return total_px;
+}
+
 class Describer {
 public:
     Describer(const Clusters& clusters, const DescribeOptions& options)
@@ -21,11 +49,7 @@ public:
         result_.focal_length_px = *arrivals_.focal_length_px;
         result_.response_ns = response_ns_of(arrivals_);
         result_.centre_px = principal_point_px();
-        double total_px = 0;
-        for (const std::vector<Sighting>& cluster : sightings_) {
-            total_px += span_px(cluster);
-        }
-        stretch_px_ = std::max(total_px / options.knots, 1.0);
+        stretch_px_ = std::max(beam_length_px(sightings_) / options.knots, 1.0);
     }
 
     Tracks run(const std::optional<Counts>& counts, const Progress& progress) {
@@ -45,12 +69,20 @@ public:
         // Tracks that overlap are timed against each other's curves, which a first round improves.
         const bool unfolded = unfold_returns(tracks_, result_);
         if (counts) {
-            const bool misled = time_on_counts(*counts, progress);
+            // Faint rims and patterns would be taken for light that crowds the beams.
+            constexpr double sure_odds = 3;
+            if (const auto doubtful = those_with([](double odds) { return odds < sure_odds; });
+                std::ranges::count(doubtful, true) > 0) {
+                keep(stand_out(tracks_, doubtful, *counts, result_, {}, progress));
+            }
             // Drifting fog can fake a break in the pixels' times, or hide one.
-            join_pieces(false);
-            if (cut_at_breaks(tracks_, result_) || unfolded || misled) {
+            if (time_on_counts(*counts, progress)) {
+                join_pieces(false);
+            }
+            if (cut_at_breaks(tracks_, result_) || unfolded) {
                 time_on_counts(*counts, progress);
             }
+            drop_wings(); // Joining may have made some so.
         }
         result_.tracks.assign(tracks_.begin(), tracks_.end());
         return std::move(result_);
@@ -125,7 +157,7 @@ private:
 
     std::optional<FittedTrack> joined(const FittedTrack& a, const FittedTrack& b,
                                       bool measure_again) const {
-        if (!are_one(a, b, result_)) {
+        if (!are_one(a, b, tracks_, result_)) {
             return std::nullopt;
         }
         Track both = a;
@@ -162,20 +194,37 @@ private:
         track = FittedTrack(std::move(track), result_.focal_length_px);
     }
 
-    /// Returns whether what it left out was enough to have misled the rest.
-    bool time_on_counts(const Counts& counts, const Progress& progress) {
-        std::vector<Retimed> retimed = retime(tracks_, arrivals_, counts, result_, {}, progress);
+    template <class Test>
+    std::vector<bool> those_with(Test odds_pass) const {
+        std::vector<bool> chosen;
+        for (const Evidence& evidence : weigh_tracks(tracks_, result_.response_ns)) {
+            chosen.push_back(odds_pass(evidence.odds));
+        }
+        return chosen;
+    }
+
+    void keep(const std::vector<bool>& stands_out) {
         std::vector<FittedTrack> kept;
         for (std::size_t i = 0; i < tracks_.size(); ++i) {
-            if (retimed[i].stands_out) {
-                refit(kept.emplace_back(std::move(tracks_[i])), std::move(retimed[i].knots));
+            if (stands_out[i]) {
+                kept.push_back(std::move(tracks_[i]));
             } else {
                 result_.left_out.push_back(tracks_[i].name(result_.centre_px) +
                                            " has hardly more counts than its flanks");
             }
         }
-        std::swap(tracks_, kept);
-        return 2 * tracks_.size() < kept.size();
+        tracks_ = std::move(kept);
+    }
+
+    /// Returns whether the fog drifts.
+    bool time_on_counts(const Counts& counts, const Progress& progress) {
+        const auto hopeful = those_with([](double odds) { return odds > hopeless_odds; });
+        Retimed retimed = retime(tracks_, hopeful, counts, result_, {}, progress);
+        for (std::size_t i = 0; i < tracks_.size(); ++i) {
+            refit(tracks_[i], std::move(retimed.knots[i]));
+        }
+        keep(retimed.stands_out);
+        return retimed.drifts;
     }
 
     const ArrivalMap& arrivals_;
@@ -190,6 +239,16 @@ private:
 
 Tracks describe_clusters(const Clusters& clusters, const std::optional<Counts>& counts,
                          const DescribeOptions& options, const Progress& progress) {
+    const ArrivalMap& arrivals = clusters.arrivals;
+    if (counts && (counts->stack.width() != arrivals.width ||
+                   counts->stack.height() != arrivals.height || !counts->stack.gate_step_ps)) {
+        const GateStack& stack = counts->stack;
+        throw WrongCall(fmt::format("the stack is not the one that was timed: it has {} x {} "
+                                    "pixels{}, and the clusters {} x {}",
+                                    stack.width(), stack.height(),
+                                    stack.gate_step_ps ? "" : " and no gate step", arrivals.width,
+                                    arrivals.height));
+    }
     return Describer(clusters, options).run(counts, progress);
 }
 

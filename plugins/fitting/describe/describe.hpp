@@ -1,11 +1,7 @@
 // The first step: from clusters of returns to tracks.
 #pragma once
 
-#include <lightflow/progress.hpp>
-#include <lightflow/types/clusters.hpp>
-#include <lightflow/types/gate_profile.hpp>
-#include <lightflow/types/gate_stack.hpp>
-#include <lightflow/types/tracks.hpp>
+#include "counts/retime.hpp"
 
 namespace lf::fitting {
 
@@ -15,12 +11,6 @@ struct DescribeOptions {
 
     /// Shorter than this, in widths of its image, a cluster is a blob.
     double least_length_widths = 5;
-};
-
-/// The capture, for timing the knots on its counts.
-struct Counts {
-    const GateStack& stack;
-    const GateProfile& profile;
 };
 
 /// Measures each cluster's axis, width and times, joins the pieces of one track, and leaves out

@@ -222,12 +222,19 @@ std::optional<FittedTrack> measure_track(const std::vector<Sighting>& sightings,
     // The first round finds the axis and the curve, the second the ends, and the third the knots.
     constexpr int rounds = 3;
     const TrackFit rough = first_fit(sightings);
+    // Until the last, a sample will do. Its stride is prime, so as to follow no column.
+    constexpr std::size_t many = 3000;
+    std::vector<Sighting> sample;
+    for (std::size_t i = 0; sightings.size() > many && i < sightings.size(); i += 3) {
+        sample.push_back(sightings[i]);
+    }
     std::optional<FittedTrack> track;
     for (int round = 0; round < rounds; ++round) {
         const TrackFit& fit = track ? track->fit : rough;
         std::vector<Knot> knots =
-            measure_knots(sightings, fit, track ? track->start() : rough.first,
-                          track ? track->end() : rough.last, stretch_px, response_ns, !track);
+            measure_knots(round + 1 < rounds && !sample.empty() ? sample : sightings, fit,
+                          track ? track->start() : rough.first, track ? track->end() : rough.last,
+                          stretch_px, response_ns, !track);
         if (knots.size() >= least_knots) {
             drop_faint(knots, track ? fit : fit_track(knots, focal_length_px));
         }

@@ -10,16 +10,67 @@ namespace {
 constexpr double smooth_time_responses = 0.06;
 constexpr double smooth_position_widths = 0.25;
 
+// Where no other track passes and nothing glares, a break is more likely to come from drifting fog
+// or a halo than from a mirror or a wall. Those also roughen the times, by which they are judged.
+constexpr double lone_time_roughnesses = 5;
+constexpr double most_lone_time_responses = 0.4;
+
+/// The scatter of a track's times from knot to knot beyond their errors, which a break does not add
+/// to, with the error from its halo.
+double roughness_ns(const FittedTrack& track) {
+    const auto late_ns = [&](std::size_t k) {
+        return track.knots[k].time_ns -
+               track.fit.time_ns(track.fit.place(track.knots[k].position_px));
+    };
+    std::vector<Residual> bends;
+    std::vector<double> strays_ns;
+    for (std::size_t k = 1; k + 1 < track.knots.size(); ++k) {
+        bends.push_back({late_ns(k) - 0.5 * (late_ns(k - 1) + late_ns(k + 1)),
+                         1.5 * squared(track.knots[k].sigma_ns)});
+        strays_ns.push_back(track.knots[k].stray_ns);
+    }
+    return std::sqrt(excess_variance(bends) + squared(median(std::move(strays_ns))));
+}
+
+bool glares_at(const FittedTrack& track, const ImagePoint& point_px, double reach_px) {
+    constexpr double glare_level = 2;
+    return std::ranges::any_of(track.knots, [&](const Knot& knot) {
+        return distance_px(knot.position_px, point_px) < reach_px &&
+               knot.level > glare_level * track.fit.level(track.fit.place(knot.position_px));
+    });
+}
+
+/// The smooth error that is allowed in the times on both sides of a point on one or two tracks.
+double slack_at(const ImagePoint& point_px, const FittedTrack& a, const FittedTrack& b,
+                const std::vector<FittedTrack>& tracks, double response_ns) {
+    constexpr double touching_widths = 4;
+    constexpr double place_doubt_share = 0.05; // Of the length.
+    constexpr double most_width_ratio = 1.5;
+    const double reach_px = touching_widths * a.fit.width() + place_doubt_share * a.length();
+    const bool met = glares_at(a, point_px, reach_px) || glares_at(b, point_px, reach_px) ||
+                     std::ranges::any_of(tracks, [&](const FittedTrack& other) {
+                         const double place = other.fit.place(point_px);
+                         return &other != &a && &other != &b &&
+                                other.widths_long() > 2 * touching_widths &&
+                                std::abs(other.fit.offset(point_px)) < reach_px &&
+                                other.overhang(place) < other.overshoot_px() &&
+                                std::abs(std::log(other.fit.width() / a.fit.width())) <
+                                    std::log(most_width_ratio);
+                     });
+    return std::clamp(met ? 0 : lone_time_roughnesses * std::max(roughness_ns(a), roughness_ns(b)),
+                      smooth_time_responses * response_ns, most_lone_time_responses * response_ns);
+}
+
 /// Whether a piece lies on a track, as far as its own scatter and a smooth error allow.
-bool lies_on(const FittedTrack& piece, const TrackFit& whole, double response_ns) {
+bool lies_on(const FittedTrack& piece, const TrackFit& whole, double slack_ns) {
     constexpr double most_chi2 = 4;
     std::vector<double> misfits;
     for (const Knot& knot : piece.knots) {
         const double place = whole.place(knot.position_px);
         const double aside = squared(knot.sigma_px) + squared(piece.fit.scatter_px) +
                              squared(smooth_position_widths * knot.width_px);
-        const double late = squared(knot.sigma_ns) + squared(piece.fit.scatter_ns) +
-                            squared(smooth_time_responses * response_ns);
+        const double late =
+            squared(knot.sigma_ns) + squared(piece.fit.scatter_ns) + squared(slack_ns);
         misfits.push_back(squared(whole.offset(knot.position_px)) / aside +
                           squared(knot.time_ns - whole.time_ns(place)) / late);
     }
@@ -27,13 +78,13 @@ bool lies_on(const FittedTrack& piece, const TrackFit& whole, double response_ns
 }
 
 /// Chi-squared, in which no one knot counts for much.
-double capped_misfit(std::span<const Knot> knots, const TrackFit& fit, double response_ns) {
+double capped_misfit(std::span<const Knot> knots, const TrackFit& fit, double slack_ns) {
     constexpr double cap = 9;
     double misfit = 0;
     for (const Knot& knot : knots) {
         misfit += std::min(
             squared(knot.time_ns - fit.time_ns(fit.place(knot.position_px))) /
-                    (squared(knot.sigma_ns) + squared(smooth_time_responses * response_ns)) +
+                    (squared(knot.sigma_ns) + squared(slack_ns)) +
                 squared(fit.offset(knot.position_px)) /
                     (squared(knot.sigma_px) + squared(smooth_position_widths * knot.width_px)),
             cap);
@@ -42,7 +93,8 @@ double capped_misfit(std::span<const Knot> knots, const TrackFit& fit, double re
 }
 
 /// The first knot of the later piece, if two pieces fit well and one does not.
-std::optional<std::size_t> find_break(const FittedTrack& track, const Tracks& frame) {
+std::optional<std::size_t> find_break(const FittedTrack& track, double slack_ns,
+                                      const Tracks& frame) {
     constexpr double least_widths = 25;
     const double knots_a_width =
         static_cast<double>(track.knots.size()) * track.fit.width() / track.length();
@@ -54,12 +106,12 @@ std::optional<std::size_t> find_break(const FittedTrack& track, const Tracks& fr
     const auto misfit_of = [&](std::span<const Knot> piece, int rounds) {
         const TrackFit fit =
             fit_track(piece, track.fit.direction, frame.focal_length_px, {.robust_rounds = rounds});
-        return capped_misfit(piece, fit, frame.response_ns);
+        return capped_misfit(piece, fit, slack_ns);
     };
     const double whole = misfit_of(knots, 0);
     std::optional<std::size_t> best;
-    double least = std::min(capped_misfit(knots, track.fit, frame.response_ns) - least_gain,
-                            most_left_share * whole);
+    double least =
+        std::min(capped_misfit(knots, track.fit, slack_ns) - least_gain, most_left_share * whole);
     for (std::size_t k = least_piece_knots; least > 0 && k + least_piece_knots <= knots.size();
          ++k) {
         const double misfit = misfit_of(knots.first(k), 2) + misfit_of(knots.subspan(k), 2);
@@ -153,17 +205,31 @@ void return_borrowed_start(const FittedTrack& out, FittedTrack& back, const Trac
 /// Unfolds one pair, if `back` retraces `out`. A track that is only their blend loses its knots.
 bool unfold(FittedTrack& out, FittedTrack& back, std::vector<FittedTrack>& tracks,
             const Tracks& frame) {
-    // Where both are seen, they are resolved. The gap between them closes toward the mirror.
-    const double resolved = std::min(out.end(), out.fit.place(back.start_px));
     if (out.knots.empty() || back.knots.empty() || out.fit.place(back.fit.direction) > 0 ||
-        !(is_on_line_of(back, out) || is_on_line_of(out, back)) ||
-        gap_ns(out, back, resolved) < frame.response_ns ||
-        gap_ns(out, back, resolved) > 2 * blend_responses * frame.response_ns ||
+        !(is_on_line_of(back, out) || is_on_line_of(out, back))) {
+        return false;
+    }
+    // The gap between the two closes toward the mirror. What is near it may be their blend.
+    constexpr double clear_blends = 0.7;
+    Track clear = back;
+    std::erase_if(clear.knots, [&](const Knot& knot) {
+        return knot.time_ns - out.fit.time_ns(out.fit.place(knot.position_px)) <
+               clear_blends * blend_responses * frame.response_ns;
+    });
+    if (clear.knots.size() < 3) {
+        return false;
+    }
+    if (clear.knots.size() < back.knots.size()) {
+        clear.start_px = clear.knots.front().position_px;
+    }
+    FittedTrack parted(std::move(clear), frame.focal_length_px, back.fit.direction);
+    const double resolved = std::min(out.end(), out.fit.place(parted.start_px));
+    if (gap_ns(out, parted, resolved) > 2 * blend_responses * frame.response_ns ||
         resolved - std::max(out.start(), out.fit.place(back.end_px)) < 5 * out.fit.width()) {
         return false;
     }
-    const double closing_px = gap_ns(out, back, resolved) /
-                              (gap_ns(out, back, resolved - 1) - gap_ns(out, back, resolved));
+    const double closing_px = gap_ns(out, parted, resolved) /
+                              (gap_ns(out, parted, resolved - 1) - gap_ns(out, parted, resolved));
     const auto extent_on_out = [&](const FittedTrack& each) {
         return std::minmax({out.fit.place(each.start_px), out.fit.place(each.end_px)});
     };
@@ -197,6 +263,7 @@ bool unfold(FittedTrack& out, FittedTrack& back, std::vector<FittedTrack>& track
             each.knots.clear();
         }
     }
+    back = std::move(parted);
     const double resolved_on_back = back.fit.place(out.fit.point(resolved));
     prolong(out, knots, mirror_px, mirror_ns, resolved, frame);
     prolong(back, knots, mirror_px, mirror_ns, resolved_on_back, frame);
@@ -205,7 +272,8 @@ bool unfold(FittedTrack& out, FittedTrack& back, std::vector<FittedTrack>& track
 
 } // namespace
 
-bool are_one(const FittedTrack& a, const FittedTrack& b, const Tracks& frame) {
+bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<FittedTrack>& tracks,
+             const Tracks& frame) {
     // Any two short pieces lie on some line, so the gap may not be much longer than they are.
     const double gap_px =
         std::min(a.overhang(a.fit.place(b.start_px)), a.overhang(a.fit.place(b.end_px)));
@@ -216,13 +284,28 @@ bool are_one(const FittedTrack& a, const FittedTrack& b, const Tracks& frame) {
     std::vector<Knot> knots = a.knots;
     knots.insert(knots.end(), b.knots.begin(), b.knots.end());
     const TrackFit both = fit_track(knots, frame.focal_length_px, {.robust_rounds = 0});
-    return lies_on(a, both, frame.response_ns) && lies_on(b, both, frame.response_ns);
+    const bool b_follows =
+        both.place(b.fit.point(b.fit.middle())) > both.place(a.fit.point(a.fit.middle()));
+    const bool end_to_end = a.fit.place(b.fit.direction) > 0 &&
+                            (b_follows ? a.fit.place(b.start_px) > a.end() - a.overshoot_px()
+                                       : a.fit.place(b.end_px) < a.start() + a.overshoot_px());
+    const double slack_ns =
+        end_to_end ? slack_at(b_follows ? a.end_px : a.start_px, a, b, tracks, frame.response_ns)
+                   : smooth_time_responses * frame.response_ns;
+    return lies_on(a, both, slack_ns) && lies_on(b, both, slack_ns);
 }
 
 bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame) {
     const std::size_t count = tracks.size();
     for (std::size_t i = 0; i < tracks.size(); ++i) {
-        if (const std::optional<std::size_t> k = find_break(tracks[i], frame)) {
+        const double fine_ns = smooth_time_responses * frame.response_ns;
+        std::optional<std::size_t> k = find_break(tracks[i], fine_ns, frame);
+        if (k) {
+            const double slack_ns = slack_at(tracks[i].knots[*k].position_px, tracks[i], tracks[i],
+                                             tracks, frame.response_ns);
+            k = slack_ns > fine_ns ? find_break(tracks[i], slack_ns, frame) : k;
+        }
+        if (k) {
             const TrackFit& fit = tracks[i].fit;
             const double place = 0.5 * (fit.place(tracks[i].knots[*k - 1].position_px) +
                                         fit.place(tracks[i].knots[*k].position_px));
@@ -242,9 +325,15 @@ bool unfold_returns(std::vector<FittedTrack>& tracks, const Tracks& frame) {
     }
     bool found = false;
     for (FittedTrack& out : tracks) {
-        for (FittedTrack& back : tracks) {
-            found = unfold(out, back, tracks, frame) || found;
-        }
+        // Other arms' light may come back along it too, but joins it further from its mirror.
+        std::vector<FittedTrack*> backs(tracks.size());
+        std::iota(backs.begin(), backs.end(), tracks.data());
+        std::ranges::stable_sort(backs, std::greater(), [&](const FittedTrack* back) {
+            return out.fit.place(back->start_px);
+        });
+        found = std::ranges::any_of(
+                    backs, [&](FittedTrack* back) { return unfold(out, *back, tracks, frame); }) ||
+                found;
     }
     std::erase_if(tracks, [](const FittedTrack& track) { return track.knots.empty(); });
     return found;

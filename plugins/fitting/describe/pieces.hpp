@@ -6,7 +6,8 @@
 namespace lf::fitting {
 
 /// Whether two tracks lie on one line and one time curve, as they do on both sides of an obstacle.
-bool are_one(const FittedTrack& a, const FittedTrack& b, const Tracks& frame);
+bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<FittedTrack>& tracks,
+             const Tracks& frame);
 
 /// Cuts each track where its time steps, as it does where another arm joins it, or where a mirror
 /// changes its slope but hardly turns its image. Returns whether any was cut.

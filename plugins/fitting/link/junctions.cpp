@@ -31,8 +31,8 @@ std::optional<ImagePoint> Network::touching_point(std::size_t a, std::size_t b) 
     const auto lies_on = [&](const FittedTrack& track, const ImagePoint& point_px) {
         const double place = track.fit.place(point_px);
         return std::abs(track.fit.offset(point_px)) < track.fit.width(place) + 1 &&
-               place > track.start() + overshoot_px(track) &&
-               place < track.end() + overshoot_px(track);
+               place > track.start() + track.overshoot_px() &&
+               place < track.end() + track.overshoot_px();
     };
     const std::vector<std::size_t> children = children_of(b);
     const bool ends_freely = std::ranges::all_of(
@@ -41,7 +41,7 @@ std::optional<ImagePoint> Network::touching_point(std::size_t a, std::size_t b) 
     if (children_of(a).size() > 1 || arriving_at(*first.end_vertex).size() > 1) {
         const double place = second.fit.place(first.end_px);
         if (lies_on(second, first.end_px) && (ends_freely || can_cut(second, place) ||
-                                              second.end() - place < overshoot_px(second))) {
+                                              second.end() - place < second.overshoot_px())) {
             return first.end_px;
         }
     }
@@ -101,7 +101,7 @@ void Network::drop_second_pulses(Remarks& remarks) {
     for (const FittedTrack& first : tracks_) {
         for (FittedTrack& second : tracks_) {
             if (first.start_vertex == second.start_vertex && !second.knots.empty() &&
-                second.length() > overshoot_px(first) &&
+                second.length() > first.overshoot_px() &&
                 first.fit.place(second.fit.direction) > 0 &&
                 std::abs(first.fit.offset(second.end_px)) < 2 * first.fit.width() &&
                 first.fit.time_ns(first.start()) < second.fit.time_ns(second.start()) &&

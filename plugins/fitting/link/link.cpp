@@ -1,63 +1,57 @@
 #include "link/link.hpp"
 
-#include "layout.hpp"
+#include "evidence.hpp"
+#include "link/candidates.hpp"
+#include "link/curves.hpp"
 #include "link/network.hpp"
-#include "link/screen.hpp"
-#include "meeting.hpp"
 
 #include <fmt/core.h>
+
+#include <tuple>
 
 namespace lf::fitting {
 namespace {
 
-// A link's cost is twice its negative log likelihood, against a plain mirror in full view. These
-// are the priors.
-constexpr double hidden_cost = 10;  // For a hidden part of a track that is as long as the rest.
-constexpr double splitter_cost = 6; // One vertex in twenty.
-constexpr double doubtful_parent_cost = 8;
-constexpr double step_cost = 14;
-constexpr double unlinked_cost = 36;
+// A beam that strikes a mirror must go on somewhere. But the mirror's mount is lit at just the
+// right time too, and splitters are rarer than mounts. So a second way on has its odds lowered.
+constexpr double branch_odds = -2.5;
 
-// With times as good as this, the cost of their error is 0. Vaguer ones agree more often by chance.
-constexpr double usual_sigma_responses = 0.2;
+constexpr double trusted_odds = 2.3; // 10 to 1.
 
-// Two tracks' bends may disagree about their depth by this much, as a robust chi-squared.
-constexpr double most_depth_misfit = 16;
-
-// A mirror keeps a beam's width. Halo and saturation change its image's by less than this.
-constexpr double most_width_ratio = 3;
-constexpr double most_mean_width_ratio = 4; // Of whole tracks, which lie at different ranges.
-
-struct Link {
-    std::size_t parent = 0;
-    std::size_t child = 0;
-    double place = 0; ///< On the parent.
-    double cost = 0;
-    bool seen = false;   ///< The child's light starts at the vertex.
-    bool splits = false; ///< The parent goes on beyond it.
-    bool steps = false;  ///< The child goes straight on, but not on time.
-    std::string fault;
-};
-
+/// Seeks the trees of tracks with the highest odds: it links all candidates, drops the least
+/// likely, and links again, until all that are left are more likely beams than not.
 class Linker {
 public:
     Linker(const Tracks& tracks, const LinkOptions& options, Remarks& remarks)
-        : result_(tracks), tracks_(fit_tracks(tracks)), all_light_(total_light(tracks_)),
-          options_(options), remarks_(remarks) {}
+        : result_(tracks), tracks_(fit_tracks(tracks)), options_(options), remarks_(remarks) {}
 
     Tracks run() {
         remove_curves(tracks_, options_, result_);
+        evidence_ = weigh_tracks(tracks_, result_.response_ns);
+        for (std::size_t i = tracks_.size(); i-- > 0;) {
+            if (!(evidence_[i].odds > hopeless_odds)) {
+                drop(i, evidence_[i].fault);
+            }
+        }
+        for (std::size_t i = 0; i < tracks_.size(); ++i) {
+            try_links_of(i, i);
+        }
         orient_still_tracks();
-        doubt_objects(tracks_, result_.response_ns, options_);
-        std::vector<Link> links = choose_links();
-        while (drop_doubtful(links)) {
-            links = choose_links();
+        trim_tails();
+        choose_links();
+        while (drop_least_likely()) {
+            choose_links();
         }
         remark();
+        for (std::size_t i = 0; i < tracks_.size(); ++i) {
+            if (verdict_on(i).odds < trusted_odds) {
+                tracks_[i].flags.emplace_back("doubtful");
+            }
+        }
 
         Network network(tracks_, result_, options_);
-        std::ranges::sort(links, std::greater(), &Link::place); // So that cuts come last.
-        for (const Link& link : links) {
+        std::ranges::sort(chosen_, std::greater(), &Link::place); // So that cuts come last.
+        for (const Link& link : chosen_) {
             network.attach(link.parent, link.place, link.child, link.steps);
         }
         if (options_.branches) {
@@ -68,225 +62,229 @@ public:
     }
 
 private:
-    double depth_misfit(std::size_t parent, std::size_t child, const ImagePoint& vertex_px) const {
-        std::array pair{tracks_[parent], tracks_[child]};
-        pair[0].end_px = pair[1].start_px = vertex_px;
-        const auto misfit = [&](std::optional<int> linked) {
-            pair[0].parent.reset();
-            pair[1].parent = linked;
-            const auto placed = lay_out(pair, {}, result_.focal_length_px, result_.response_ns);
-            return placed[0].misfit + placed[1].misfit;
-        };
-        return misfit(0) - misfit(std::nullopt);
-    }
-
-    /// Where another arm's pulse blends in, or glass delays it, a beam goes straight on at a new
-    /// time.
-    std::optional<Link> try_step(std::size_t parent, std::size_t child) const {
-        const FittedTrack& in = tracks_[parent];
-        const FittedTrack& out = tracks_[child];
-        const double place = 0.5 * (in.end() + in.fit.place(out.start_px));
-        const double there = out.fit.place(in.fit.point(place));
-        const double step_ns = std::abs(out.fit.time_ns(there) - in.fit.time_ns(place));
-        // A mirror in the plane of view would change the slope instead.
-        const double steeper_ns = (out.fit.rate_ns_per_px(there) - in.fit.rate_ns_per_px(place)) *
-                                  std::min(in.length(), out.length());
-        const bool in_line =
-            in.fit.place(out.fit.direction) > 0 &&
-            std::abs(in.fit.offset(out.end_px)) < 2 * out.fit.width() &&
-            distance_px(in.end_px, out.start_px) < overshoot_px(in) + overshoot_px(out);
-        if (!options_.branches || !in_line || step_ns > blend_responses * result_.response_ns ||
-            std::abs(steeper_ns) > 3 * step_ns) {
-            return std::nullopt;
-        }
-        return Link{.parent = parent,
-                    .child = child,
-                    .place = place,
-                    .cost = step_cost,
-                    .seen = true,
-                    .steps = true};
-    }
-
-    /// Nothing if the two do not even come close.
-    std::optional<Link> try_link(std::size_t parent, std::size_t child) const {
-        const FittedTrack& in = tracks_[parent];
-        const FittedTrack& out = tracks_[child];
-        const Meeting meeting = find_meeting(in.fit, out.fit, out.start_px, result_.response_ns);
-        const double after_px = meeting.on_first - in.end();
-        const double before_px = out.start() - meeting.on_second;
-        if (before_px < -overshoot_px(out) || meeting.on_first < in.start() + overshoot_px(in)) {
-            return std::nullopt;
-        }
-        const bool splits = after_px < -overshoot_px(in);
-        const double hidden =
-            std::abs(before_px) / out.length() + (splits ? 0 : std::abs(after_px) / in.length());
-        const double vagueness = meeting.sigma_ns / (usual_sigma_responses * result_.response_ns);
-        Link link{parent,
-                  child,
-                  meeting.on_first,
-                  hidden_cost * hidden + 2 * std::log(std::max(vagueness, 1.0)) +
-                      (splits ? splitter_cost : 0) + (in.doubt.empty() ? 0 : doubtful_parent_cost),
-                  before_px < overshoot_px(out) + out.length() / 4,
-                  splits};
-        if (!(link.cost < unlinked_cost) || (splits && !(link.seen && options_.branches))) {
-            return std::nullopt;
-        }
-        link.cost += meeting.chi2;
-        if (!(meeting.chi2 < options_.most_chi2 && link.cost < unlinked_cost)) {
-            link.fault =
-                fmt::format("they miss each other in place or time (χ² {:.0f})", meeting.chi2);
-        } else if (std::abs(std::log(in.fit.width(link.place) / out.fit.width(meeting.on_second))) >
-                       std::log(most_width_ratio) ||
-                   std::abs(std::log(in.fit.width() / out.fit.width())) >
-                       std::log(most_mean_width_ratio)) {
-            link.fault = "one is far wider than the other";
-        } else if (depth_misfit(parent, child, in.fit.point(link.place)) > most_depth_misfit) {
-            link.fault = "they lie at different depths";
-        }
-        return link;
-    }
-
-    /// The cheapest first. Each track gets one parent, and none descends from itself.
-    std::vector<Link> choose_links() {
-        tried_.clear();
-        for (std::size_t parent = 0; parent < tracks_.size(); ++parent) {
-            for (std::size_t child = 0; child < tracks_.size(); ++child) {
-                if (parent == child) {
-                    continue;
-                }
-                if (auto link = try_step(parent, child); link || (link = try_link(parent, child))) {
+    /// Both ways, between a track and each of the first `others`.
+    void try_links_of(std::size_t index, std::size_t others) {
+        for (std::size_t other = 0; other < others; ++other) {
+            for (const auto& [parent, child] : {std::pair(index, other), std::pair(other, index)}) {
+                if (auto link = parent == child ? std::nullopt
+                                                : try_link(tracks_[parent], tracks_[child], result_,
+                                                           options_)) {
+                    link->parent = parent;
+                    link->child = child;
                     tried_.push_back(std::move(*link));
                 }
             }
         }
-        std::ranges::stable_sort(tried_, {}, &Link::cost);
-        std::vector<Link> chosen;
-        std::vector<std::optional<std::size_t>> parents(tracks_.size());
+    }
+
+    void forget_links_of(std::size_t index) {
+        std::erase_if(
+            tried_, [&](const Link& link) { return link.parent == index || link.child == index; });
+    }
+
+    void drop(std::size_t index, const std::string& fault) {
+        result_.left_out.push_back(tracks_[index].name(result_.centre_px) + ' ' + fault);
+        tracks_.erase(tracks_.begin() + static_cast<std::ptrdiff_t>(index));
+        evidence_.erase(evidence_.begin() + static_cast<std::ptrdiff_t>(index));
+        forget_links_of(index);
         for (Link& link : tried_) {
+            link.parent -= link.parent > index ? 1 : 0;
+            link.child -= link.child > index ? 1 : 0;
+        }
+    }
+
+    /// The cheapest first, and of those the ones between likely beams. Each track gets one parent,
+    /// and none descends from itself.
+    void choose_links() {
+        std::ranges::stable_sort(tried_, {}, [&](const Link& link) {
+            constexpr double sure_odds = 2;
+            return link.cost - 2 * (std::min(evidence_[link.parent].odds, sure_odds) +
+                                    std::min(evidence_[link.child].odds, sure_odds));
+        });
+        chosen_.clear();
+        for (const Link& link : tried_) {
             std::size_t root = link.parent;
-            for (; parents[root]; root = *parents[root]) {
+            while (const Link* up = link_into(root)) {
+                root = up->parent;
             }
             // A second way on must be in view, and must not leave the first one's mirror behind.
-            const bool rival = std::ranges::any_of(chosen, [&](const Link& other) {
+            const bool rival = std::ranges::any_of(chosen_, [&](const Link& other) {
                 const FittedTrack& in = tracks_[link.parent];
-                const double reach_px = overshoot_px(in);
+                const double reach_px = in.overshoot_px();
                 const bool both_past = std::min(link.place, other.place) > in.end() - reach_px;
                 return other.parent == link.parent &&
                        (!link.seen || !options_.branches ||
                         (both_past && std::abs(link.place - other.place) > reach_px));
             });
-            if (link.fault.empty() && (parents[link.child] || root == link.child || rival)) {
-                link.fault = "another link fits better";
-            } else if (link.fault.empty()) {
-                parents[link.child] = link.parent;
-                chosen.push_back(link);
+            if (link.fault.empty() && link_into(link.child) == nullptr && root != link.child &&
+                !rival) {
+                chosen_.push_back(link);
             }
         }
-        return chosen;
+    }
+
+    const Link* link_into(std::size_t child) const {
+        const auto link = std::ranges::find(chosen_, child, &Link::child);
+        return link != chosen_.end() ? &*link : nullptr;
     }
 
     /// Along a beam that heads at the camera, time hardly passes. Its neighbours tell its sense.
     void orient_still_tracks() {
         const auto total_cost = [&] {
+            choose_links();
             double cost = 0;
-            for (const Link& link : choose_links()) {
+            for (const Link& link : chosen_) {
                 cost += link.cost - unlinked_cost;
             }
             return cost;
         };
-        for (FittedTrack& track : tracks_) {
-            if (!advances(track)) {
+        for (std::size_t i = 0; i < tracks_.size(); ++i) {
+            if (!tracks_[i].advances()) {
                 const double cost = total_cost();
-                const auto [x, y] = track.fit.direction;
-                FittedTrack other(track, result_.focal_length_px, ImagePoint{-x, -y});
-                std::swap(track, other);
+                std::pair before(tracks_[i], tried_);
+                const auto [x, y] = tracks_[i].fit.direction;
+                tracks_[i] = FittedTrack(tracks_[i], result_.focal_length_px, ImagePoint{-x, -y});
+                forget_links_of(i);
+                try_links_of(i, tracks_.size());
                 if (total_cost() >= cost) {
-                    std::swap(track, other);
+                    std::tie(tracks_[i], tried_) = std::move(before);
                 }
             }
         }
     }
 
-    Company company_of(std::size_t index, const std::vector<Link>& links) const {
-        const auto root_of = [&](std::size_t track) {
-            for (auto link = links.begin();
-                 (link = std::ranges::find(links, track, &Link::child)) != links.end();) {
-                track = link->parent;
+    /// A mirror's post may hang in line with the beam, and pass for more of it. So what goes on
+    /// beyond a splitter is a branch like any other, and must earn its place.
+    void trim_tails() {
+        choose_links();
+        std::vector<bool> trimmed(tracks_.size());
+        for (const Link& link : chosen_) {
+            FittedTrack& track = tracks_[link.parent];
+            auto [head, tail] = track.cut_at(link.place);
+            if (!link.splits || trimmed[link.parent] || evidence_[link.child].odds < -branch_odds ||
+                tail.knots.size() < 2 || head.knots.size() < tail.knots.size()) {
+                continue;
             }
-            return track;
-        };
-        const auto descends = [&](std::size_t track) {
-            for (auto link = links.begin();
-                 track != index &&
-                 (link = std::ranges::find(links, track, &Link::child)) != links.end();) {
-                track = link->parent;
-            }
-            return track == index;
-        };
-        const auto own = std::ranges::find(links, index, &Link::child);
-        const auto outruns = [&](const Link& other) {
-            return other.parent == own->parent && !other.splits &&
-                   tracks_[other.child].doubt.empty() &&
-                   widths_long(tracks_[other.child]) > widths_long(tracks_[index]);
-        };
-        Company company{.parent = own != links.end() ? &tracks_[own->parent] : nullptr,
-                        .leads = std::ranges::count(links, index, &Link::parent) > 0,
-                        .branches = own != links.end() &&
-                                    (own->splits || std::ranges::any_of(links, outruns)),
-                        .all_light = all_light_};
-        for (std::size_t other = 0; other < tracks_.size(); ++other) {
-            company.most_widths = std::max(company.most_widths, widths_long(tracks_[other]));
-            if (root_of(other) == root_of(index)) {
-                company.tree.push_back(&tracks_[other]);
-            }
-            if (descends(other)) {
-                company.twig.push_back(&tracks_[other]);
+            std::vector<FittedTrack> all = tracks_;
+            all.emplace_back(std::move(tail), result_.focal_length_px, track.fit.direction);
+            const Evidence evidence = weigh_tracks(all, result_.response_ns).back();
+            const bool leads_on = std::ranges::any_of(chosen_, [&](const Link& other) {
+                return other.parent == link.parent && !other.splits &&
+                       evidence_[other.child].odds > 0;
+            });
+            if (evidence.odds < 0 && !leads_on) {
+                result_.left_out.push_back(all.back().name(result_.centre_px) + ' ' +
+                                           evidence.fault);
+                track = FittedTrack(std::move(head), result_.focal_length_px, track.fit.direction);
+                trimmed[link.parent] = true;
+                forget_links_of(link.parent);
+                try_links_of(link.parent, tracks_.size());
             }
         }
-        return company;
+        evidence_ = weigh_tracks(tracks_, result_.response_ns);
+    }
+
+    /// The link by which a track's light goes on. Any others from it are branches.
+    const Link* way_on(std::size_t parent) const {
+        const Link* best = nullptr;
+        for (const Link& link : chosen_) {
+            if (link.parent == parent && !link.splits &&
+                (best == nullptr || twig_odds_[link.child] > twig_odds_[best->child])) {
+                best = &link;
+            }
+        }
+        return best;
+    }
+
+    double link_odds(const Link& link) const {
+        return &link == way_on(link.parent) ? mirror_odds * (1 - link.cost / unlinked_cost)
+                                            : branch_odds;
+    }
+
+    void weigh_twig(std::size_t index) {
+        for (const Link& link : chosen_) {
+            if (link.parent == index) {
+                weigh_twig(link.child);
+            }
+        }
+        twig_odds_[index] = evidence_[index].odds;
+        for (const Link& link : chosen_) {
+            if (link.parent == index) {
+                twig_odds_[index] += std::max(link_odds(link) + twig_odds_[link.child], 0.0);
+            }
+        }
+    }
+
+    /// What the result would lose without this track, or without its twig if that is less.
+    Evidence verdict_on(std::size_t index) const {
+        const FittedTrack& track = tracks_[index];
+        const Link* in = link_into(index);
+        const Link* on = way_on(index);
+        if (in == nullptr && std::ranges::count(chosen_, index, &Link::parent) == 0) {
+            if (!track.advances()) {
+                return {-1, "lights up all at once, so no pulse travels along it"};
+            }
+            if (track.widths_long() < options_.least_free_length_widths) {
+                return {-1, fmt::format("is only {:.0f} times as long as it is wide",
+                                        track.widths_long())};
+            }
+        }
+        const double way_in = in != nullptr ? link_odds(*in) : 0;
+        const double alone = evidence_[index].odds + (on != nullptr ? link_odds(*on) : 0);
+        return {way_in + std::min(alone, twig_odds_[index]),
+                evidence_[index].fault + (way_in < 0 ? ", and would need a splitter" : "")};
     }
 
     /// Whether any was dropped.
-    bool drop_doubtful(const std::vector<Link>& links) {
-        std::vector<FittedTrack> kept;
+    bool drop_least_likely() {
+        twig_odds_.resize(tracks_.size());
         for (std::size_t i = 0; i < tracks_.size(); ++i) {
-            const std::string fault =
-                fault_of(tracks_[i], company_of(i, links), result_.response_ns);
-            if (fault.empty()) {
-                kept.push_back(tracks_[i]);
-            } else {
-                result_.left_out.push_back(tracks_[i].name(result_.centre_px) + ' ' + fault);
+            if (link_into(i) == nullptr) {
+                weigh_twig(i);
             }
         }
-        std::swap(tracks_, kept);
-        return tracks_.size() < kept.size();
+        std::vector<Evidence> verdicts;
+        for (std::size_t i = 0; i < tracks_.size(); ++i) {
+            verdicts.push_back(verdict_on(i));
+        }
+        const auto least = std::ranges::min_element(verdicts, {}, &Evidence::odds);
+        if (least == verdicts.end() || least->odds > 0) {
+            return false;
+        }
+        drop(least - verdicts.begin(), least->fault);
+        return true;
     }
 
     void remark() const {
         for (const std::string& reason : result_.left_out) {
             remarks_.push_back("left out: " + reason);
         }
-        for (const FittedTrack& track : tracks_) {
-            remarks_.push_back(
-                fmt::format("kept: {}, {:.1f} pixels wide, seen from {:.4g} to {:.4g} ns",
-                            track.name(result_.centre_px), track.fit.width(),
-                            track.fit.time_ns(track.start()), track.fit.time_ns(track.end())));
+        for (std::size_t i = 0; i < tracks_.size(); ++i) {
+            const FittedTrack& track = tracks_[i];
+            remarks_.push_back(fmt::format(
+                "kept: {}, {:.1f} pixels wide, seen from {:.4g} to {:.4g} ns; odds {:.2g} to 1",
+                track.name(result_.centre_px), track.fit.width(), track.fit.time_ns(track.start()),
+                track.fit.time_ns(track.end()), std::exp(verdict_on(i).odds)));
         }
         for (const Link& link : tried_) {
-            remarks_.push_back(fmt::format("{}: {} into {}{}{}",
-                                           link.fault.empty() ? "linked" : "not linked",
-                                           tracks_[link.parent].name(result_.centre_px),
-                                           tracks_[link.child].name(result_.centre_px),
-                                           link.fault.empty() ? "" : ": ", link.fault));
+            const Link* in = link_into(link.child);
+            const bool linked = in != nullptr && in->parent == link.parent;
+            remarks_.push_back(fmt::format(
+                "{}: {} into {}{}{}", linked ? "linked" : "not linked",
+                tracks_[link.parent].name(result_.centre_px),
+                tracks_[link.child].name(result_.centre_px), linked ? "" : ": ",
+                linked || !link.fault.empty() ? link.fault : "another link fits better"));
         }
     }
 
     Tracks result_;
     std::vector<FittedTrack> tracks_;
-    double all_light_;
+    std::vector<Evidence> evidence_; ///< A track.
+    std::vector<double> twig_odds_;  ///< Of each with all its descendants that are worth keeping.
     const LinkOptions& options_;
     Remarks& remarks_;
     std::vector<Link> tried_;
+    std::vector<Link> chosen_;
 };
 
 } // namespace

@@ -7,7 +7,7 @@ namespace lf::fitting {
 
 /// Distances are in widths of a track's image.
 struct LinkOptions {
-    /// A shorter track could be part of a lit object, and is kept only between two others.
+    /// A shorter track could be part of a lit object, and is kept only if it meets another.
     double least_free_length_widths = 12;
 
     /// Two tracks' places and times at a mirror agree within this, which a true mirror exceeds

@@ -22,7 +22,7 @@ Network::Network(std::vector<FittedTrack> tracks, const Tracks& frame, const Lin
 bool Network::can_cut(const FittedTrack& track, double place) {
     const auto before = std::ranges::count_if(
         track.knots, [&](const Knot& knot) { return track.fit.place(knot.position_px) < place; });
-    return std::min(place - track.start(), track.end() - place) > overshoot_px(track) &&
+    return std::min(place - track.start(), track.end() - place) > track.overshoot_px() &&
            std::min(before, std::ssize(track.knots) - before) >= least_piece_knots;
 }
 
@@ -59,7 +59,7 @@ void Network::merge_vertices(int gone, int kept, const ImagePoint& point_px) {
 void Network::attach(std::size_t parent, double place, std::size_t child, bool steps) {
     // The parent may have been cut already.
     for (bool moved = true;
-         moved && place > tracks_[parent].end() + overshoot_px(tracks_[parent]);) {
+         moved && place > tracks_[parent].end() + tracks_[parent].overshoot_px();) {
         moved = false;
         for (const std::size_t piece : children_of(parent)) {
             moved = moved || tracks_[piece].straight_on;

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "link/screen.hpp"
+#include "link/link.hpp"
+#include "track.hpp"
 
 namespace lf::fitting {
 

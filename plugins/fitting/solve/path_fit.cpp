@@ -54,13 +54,13 @@ void PathFit::linearise() {
     covariance_ = covariance_from(by_free.transpose() * by_free);
 }
 
-void PathFit::learn_errors() {
+bool PathFit::learn_errors() {
     const int knots = model_.knot_count();
     MatrixXd precision = time_factor_.solve(MatrixXd::Identity(knots, knots));
     const VectorXd pull = -precision * model_.residuals(parameters_).head(knots);
     const MatrixXd weighted = time_factor_.matrixU().solve(jacobian_(Eigen::seqN(0, knots), free_));
     precision -= weighted * covariance_ * weighted.transpose();
-    errors_.learn(std::move(precision), pull);
+    return errors_.learn(std::move(precision), pull);
 }
 
 // The estimate is linear in the errors, so each source's effect is the gain times that source.
@@ -148,10 +148,9 @@ void PathFit::fit_and_learn(const Progress& progress) {
         progress.check();
         descend();
         linearise();
-        if (round == learning_rounds) {
+        if (round == learning_rounds || !learn_errors()) {
             break;
         }
-        learn_errors();
     }
     divide_errors();
 }

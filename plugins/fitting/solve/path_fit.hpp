@@ -42,7 +42,7 @@ private:
     bool is_sent_back(const FittedTrack& track) const;
     void descend();
     void linearise();
-    void learn_errors();
+    bool learn_errors();
     void divide_errors();
     void whiten(Eigen::Ref<MatrixXd> rows) const;
 

@@ -21,6 +21,11 @@ constexpr double wall_share = 1e-4;
 // A beam that is sent back on itself is aligned to about this, in radians.
 constexpr double alignment = 2e-3;
 
+// Times that fit no beam would send a vertex into the lens, or to infinity. So its range is held,
+// loosely, within this factor of the one that the tracks would have if they were seen side-on.
+constexpr double most_range_ratio = 30;
+constexpr double range_ratio_doubt = 0.5; // As a logarithm.
+
 // Positions have errors that are smooth along a track, from an uneven profile or the pixel grid.
 constexpr double position_floor_widths = 0.01;
 
@@ -38,7 +43,12 @@ PathModel::PathModel(const Tracks& linked, const SolveOptions& options)
         tolerances_[tank_wall] = given.tank_wall_m / media_.tank->wall_m;
         tolerances_[tank_index] = options.fit_tank_index ? unknown_index_sigma : given.tank_index;
     }
+    double taken_ns = 0;
+    double radians = 0;
     for (const FittedTrack& track : tracks_) {
+        const Residual taken = track.taken_ns();
+        taken_ns += std::max(taken.value, std::sqrt(taken.variance));
+        radians += track.length() / track.fit.lens_distance_px;
         for (const Knot& knot : track.knots) {
             const double sigma_px = std::hypot(knot.sigma_px, track.fit.scatter_px,
                                                position_floor_widths * knot.width_px);
@@ -47,6 +57,7 @@ PathModel::PathModel(const Tracks& linked, const SolveOptions& options)
                 std::sqrt(robust_weight({track.fit.offset(knot.position_px), squared(sigma_px)})));
         }
     }
+    log_usual_delay_ = std::log(taken_ns / radians);
     knot_count_ = static_cast<int>(position_sigmas_px.size());
     place_vertices();
 }
@@ -197,6 +208,8 @@ VectorXd PathModel::residuals(const VectorXd& parameters) const {
             values.push_back((parameters[vertex_parameter(v) + axis] - seen[axis] / seen.z()) *
                              focal_length_px_ / vertex.sigma_px);
         }
+        const double log_scale = std::abs(parameters[vertex_parameter(v) + 2] - log_usual_delay_);
+        values.push_back(std::max(log_scale - std::log(most_range_ratio), 0.0) / range_ratio_doubt);
         if (vertex.on_wall) {
             values.push_back((at_m[v] - Vector(0, 0, now.tank->wall_m)).dot(now.tank->normal) /
                              (wall_share * now.tank->wall_m));

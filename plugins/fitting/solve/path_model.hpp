@@ -84,6 +84,7 @@ private:
     std::vector<VertexSeen> vertices_;
     std::vector<bool> inside_;
     std::vector<std::optional<int>> clocks_; ///< Each track's parameter, if it has its own.
+    double log_usual_delay_ = 0;
     int knot_count_ = 0;
     VectorXd first_guess_;
 };

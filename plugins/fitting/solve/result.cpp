@@ -198,7 +198,13 @@ Reconstruction assemble(const std::vector<FittedSegment>& segments, const Tracks
     Reconstruction result{.path = {.refractive_index = media.refractive_index, .tank = media.tank}};
     CloudBuilder cloud(clusters, media, ray_of);
     for (const FittedSegment& fitted : segments) {
-        cloud.claim(fitted);
+        if (std::ranges::any_of(segments, [&](const FittedSegment& other) {
+                const std::vector<int>& labels = fitted.track->labels;
+                return &other != &fitted &&
+                       std::ranges::find_first_of(labels, other.track->labels) != labels.end();
+            })) {
+            cloud.claim(fitted);
+        }
     }
     for (const FittedSegment& fitted : segments) {
         const auto index = static_cast<int>(result.path.segments.size());

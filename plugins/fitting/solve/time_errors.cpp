@@ -25,9 +25,11 @@ constexpr double absent_fault_chance = 0.8;
 constexpr double absent_ripple_chance = 0.99;
 constexpr double shortest_period_responses = 6;
 
+constexpr double blend_variance = 1.0 / 16; // In square responses.
 constexpr double off_centre_px = 0.1;
 constexpr double smear_variance = 1.0 / 3; // Of a share from 0 to 1.
-constexpr double stray_variance = 1.0 / 3;
+constexpr double stray_variance = 0.7;
+constexpr double shared_stray = 0.9; // Of a knot's stray variance. The rest is its own.
 
 constexpr double outlier_score = 3;
 
@@ -89,6 +91,13 @@ MatrixXd ripple_features(const VectorXd& slices, double period) {
     return features;
 }
 
+/// How strongly the residuals ask for more of a process: the score test, in standard errors.
+double demand_for(const MatrixXd& features, const MatrixXd& precision, const VectorXd& pull) {
+    const MatrixXd information = features.transpose() * (precision * features);
+    const double excess = (features.transpose() * pull).squaredNorm() - information.trace();
+    return information.norm() > 0 ? excess / (std::numbers::sqrt2 * information.norm()) : 0;
+}
+
 /// Sets a process's variances, and updates the precision and the pull. With
 /// M = F' P F and b = F' P r, a change d of the variance changes twice the log likelihood by
 /// d b' (1 + d M)^-1 b - ln det(1 + d M).
@@ -118,7 +127,13 @@ void learn_size(TimeErrors::Process& process, MatrixXd& precision, VectorXd& pul
     variances[0] = chances[0] = 0;
     chances *= (1 - process.absent_prior) / chances.sum();
     chances[0] = process.absent_prior;
-    const auto logs = variances.unaryExpr(log_likelihood).eval();
+    // Past its peak the likelihood only falls, so the larger sizes need not be tried.
+    constexpr double negligible = 12;
+    auto logs = decltype(chances)::Constant(-std::numeric_limits<double>::infinity()).eval();
+    for (int i = 0; i <= size_octaves && (i == 0 || !(logs[i - 1] < logs.maxCoeff() - negligible));
+         ++i) {
+        logs[i] = log_likelihood(variances[i]);
+    }
     chances *= (logs - logs.maxCoeff()).exp();
     if (!(chances.sum() > 0)) {
         return;
@@ -158,9 +173,11 @@ TimeErrors::TimeErrors(const std::vector<FittedTrack>& tracks, double response_n
         const auto [knot, track] = knots[i];
         const double residual_ns =
             knot->time_ns - track->fit.time_ns(track->fit.place(knot->position_px));
-        stated_[i] = squared(knot->sigma_ns / response_ns);
+        const double own = squared(knot->sigma_ns) -
+                           shared_stray * squared(std::min(knot->stray_ns, knot->sigma_ns));
+        stated_[i] = own / squared(response_ns);
         // Until the fit has been made, the tracks' own curves say which knots are outliers.
-        const double usual = squared(knot->sigma_ns) + squared(track->fit.scatter_ns);
+        const double usual = own + squared(track->fit.scatter_ns);
         noise_[i] = 1 / robust_weight({residual_ns, usual}) / squared(response_ns);
         slices_[i] = (knot->time_ns + knot->skew_ns) / response_ns;
     }
@@ -185,7 +202,10 @@ TimeErrors::TimeErrors(const std::vector<FittedTrack>& tracks, double response_n
         const auto kernel = [&](auto i, auto j) {
             return knots[i].second == &track ? along_own(i, j) : 0;
         };
-        processes_.push_back({"local_light", features_of(count, kernel), absent_fault_chance});
+        // Two arms' pulses are timed as one, whose time shifts with their shares of the light.
+        const double variance = track.blended ? blend_variance : 0;
+        processes_.push_back({"local_light", features_of(count, kernel),
+                              track.blended ? 0 : absent_fault_chance, variance, variance});
     }
     add("skew_map",
         [&](auto i, auto j) { return bell(apart_px(i, j) / (skew_image_share * image_px)); });
@@ -205,8 +225,13 @@ TimeErrors::TimeErrors(const std::vector<FittedTrack>& tracks, double response_n
     // The part of each knot's stated error that its neighbours share.
     const VectorXd stray = VectorXd::NullaryExpr(
         count, [&](Eigen::Index i) { return knots[i].first->stray_ns / response_ns; });
-    processes_.push_back({"local_light", stray.asDiagonal() * features_of(count, along_own), 0,
-                          stray_variance, stray_variance});
+    processes_.push_back({"local_light",
+                          stray.asDiagonal() * features_of(count,
+                                                           [&](auto i, auto j) {
+                                                               return along_track(
+                                                                   i, j, knots[i].second->length());
+                                                           }),
+                          0, stray_variance, stray_variance});
 }
 
 MatrixXd TimeErrors::covariance() const {
@@ -267,14 +292,55 @@ void TimeErrors::describe_ripple(const MatrixXd& precision, const VectorXd& pull
                 period_ps * per_tilt * std::sqrt(variance_of(2))}};
 }
 
-void TimeErrors::learn(MatrixXd precision, VectorXd pull) {
+// Whichever cause is tried first would take the blame for all, so the likeliest goes first.
+std::vector<std::pair<double, TimeErrors::Process*>> TimeErrors::suspects(const MatrixXd& precision,
+                                                                          const VectorXd& pull) {
+    std::vector<std::pair<double, Process*>> all;
+    for (Process& process : processes_) {
+        if (process.absent_prior > 0) {
+            const double demand = demand_for(process.features, precision, pull);
+            // A ripple has been chosen to fit already.
+            all.emplace_back(&process == &processes_.front() ? demand / 2 : demand, &process);
+        }
+    }
+    std::ranges::stable_sort(all, std::greater(), [](const auto& each) { return each.first; });
+    return all;
+}
+
+// One bad knot may explain the residuals better than any smooth error does.
+bool TimeErrors::blame_outliers(double rival_demand, MatrixXd& precision, VectorXd& pull) {
+    constexpr int most_outliers = 6;
+    int blamed = 0;
+    for (; blamed < most_outliers; ++blamed) {
+        Eigen::Index i = 0;
+        const double chi2 = (pull.array().square() / precision.diagonal().array()).maxCoeff(&i);
+        if (!(chi2 > squared(outlier_score + 1) && chi2 > std::numbers::sqrt2 * rival_demand)) {
+            break;
+        }
+        const double added = chi2 / precision(i, i);
+        const VectorXd column = precision.col(i);
+        const double gain = added / (1 + chi2);
+        pull -= gain * pull[i] * column;
+        precision -= gain * column * column.transpose();
+        noise_[i] += added;
+    }
+    return blamed > 0;
+}
+
+bool TimeErrors::learn(MatrixXd precision, VectorXd pull) {
+    const VectorXd noise_before = noise_;
     if (ripple_period_ == 0) {
         seek_ripple(precision, pull);
     }
-    for (Process& process : processes_) {
-        if (process.absent_prior > 0) {
-            learn_size(process, precision, pull);
-        }
+    auto order = suspects(precision, pull);
+    if (blame_outliers(order.front().first, precision, pull)) {
+        order = suspects(precision, pull);
+    }
+    bool changed = false;
+    for (const auto& [demand, process] : order) {
+        const double before = process->variance;
+        learn_size(*process, precision, pull);
+        changed = changed || process->variance != before;
     }
     describe_ripple(precision, pull);
 
@@ -302,6 +368,8 @@ void TimeErrors::learn(MatrixXd precision, VectorXd pull) {
             noise_[begin] = usual + (excess > 0 ? excess : 0);
         }
     }
+    constexpr double settled_log = 0.3;
+    return changed || (noise_.array() / noise_before.array()).log().abs().maxCoeff() > settled_log;
 }
 
 } // namespace lf::fitting

@@ -35,12 +35,16 @@ public:
 
     /// Learns the processes' sizes and finds the outliers. `precision` is the inverse covariance
     /// with the fitted parameters projected out, and `pull` its product with the residuals.
-    void learn(MatrixXd precision, VectorXd pull);
+    /// Returns whether the weights have changed enough to be worth fitting again.
+    bool learn(MatrixXd precision, VectorXd pull);
 
     /// The size and the period of a ripple in the gate's delay, if there is one beyond doubt.
     const std::vector<FittedValue>& ripple() const { return ripple_; }
 
 private:
+    std::vector<std::pair<double, Process*>> suspects(const MatrixXd& precision,
+                                                      const VectorXd& pull);
+    bool blame_outliers(double rival_demand, MatrixXd& precision, VectorXd& pull);
     void seek_ripple(const MatrixXd& precision, const VectorXd& pull);
     void describe_ripple(const MatrixXd& precision, const VectorXd& pull);
 

@@ -10,7 +10,7 @@
 namespace lf::fitting {
 namespace {
 
-constexpr std::array<std::pair<const char*, const char*>, 11> flag_meanings{{
+constexpr std::array<std::pair<const char*, const char*>, 12> flag_meanings{{
     {"not_converged", "the fit did not converge"},
     {"depth_unknown",
      "the data cannot fix the depth, nor therefore the angles; measure the distance "
@@ -18,6 +18,7 @@ constexpr std::array<std::pair<const char*, const char*>, 11> flag_meanings{{
     {"poor_fit", "the times do not fit a straight beam; check the skew map, the lens and any tank"},
     {"crowded",
      "the light overlaps another segment's too closely in place and time to be told apart"},
+    {"doubtful", "this may be a lit object or stray light, and no beam; --verbose gives the odds"},
     {"curved", "the light is not straight, so the depth is only a guide; if the beam is straight, "
                "give the lens's calibration"},
     {"scan_backwards", "the times bend the wrong way for any beam, as they do if the scan runs "

@@ -30,7 +30,6 @@ class Track(Extensible):
     start_px: ImagePoint = _CENTRE
     end_px: ImagePoint = _CENTRE
     labels: list[int] = field(default_factory=list)
-    doubt: str = ""
     flags: list[str] = field(default_factory=list)
     start_vertex: Optional[int] = None
     end_vertex: Optional[int] = None

@@ -32,6 +32,33 @@ TEST_CASE("a track is cut at a splitter, though the light goes straight on") {
     CHECK(tracks[1].straight_on != tracks[2].straight_on);
 }
 
+TEST_CASE("a mirror's lit post is no arm, though an arm of its length is") {
+    const lf::Point start{-0.25, -0.12, 0.8};
+    const lf::Point mirror{0.2, -0.1, 0.8};
+    const auto tracks_with = [&](double fading, double sigma_px) {
+        Drawing drawing;
+        drawing.noise_ns = 0.001;
+        drawing.beam({start, mirror, {-0.25, 0.1, 0.9}});
+        drawing.fading = fading;
+        drawing.beam_sigma_px = sigma_px;
+        drawing.beam({mirror, {0.2, 0.1, 0.8}}, length_of(start, mirror) / drawing.speed_m_per_ns);
+        return linked(drawing.clusters());
+    };
+    CHECK(tracks_with(1, Drawing().beam_sigma_px).tracks.size() == 3);
+    const lf::Tracks with_post = tracks_with(12, 2);
+    CHECK(with_post.tracks.size() == 2);
+    REQUIRE(with_post.left_out.size() == 1);
+    CHECK(with_post.left_out[0].find("like a lit object") != std::string::npos);
+}
+
+TEST_CASE("a track that is only just likely to be a beam is flagged") {
+    const auto flags_of = [](double length_m) {
+        return linked(drawn({{0, 0, 0.8}, {length_m, 0, 0.8}})).tracks.at(0).flags;
+    };
+    CHECK(flags_of(0.038) == std::vector<std::string>{"doubtful"});
+    CHECK(flags_of(0.1).empty());
+}
+
 TEST_CASE("beams that only seem to meet stay apart") {
     Drawing drawing;
     drawing.noise_ns = 0.001;

@@ -44,8 +44,6 @@ struct Track {
     ImagePoint end_px{};
     std::vector<int> labels; ///< Of the clusters that hold its pixels.
 
-    /// Why it might be no beam, such as being short. Then it is kept only between two others.
-    std::string doubt;
     std::vector<std::string> flags; ///< For its segment.
 
     /// Set by linking. Tracks that meet have the same vertex, and each free end has its own.
@@ -62,7 +60,6 @@ struct Track {
         field("start_px", self.start_px);
         field("end_px", self.end_px);
         field("labels", self.labels);
-        field("doubt", self.doubt);
         field("flags", self.flags);
         field("start_vertex", self.start_vertex);
         field("end_vertex", self.end_vertex);

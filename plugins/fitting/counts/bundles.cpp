@@ -1,0 +1,86 @@
+#include "counts/bundles.hpp"
+
+#include <functional>
+#include <map>
+#include <numeric>
+
+namespace lf::fitting {
+namespace {
+
+// A bundle's delays lie within this, which widens its edge by 1%.
+constexpr double bundle_widths = 0.5;
+
+// Pixels below this share of the brightest are bundled apart, as noise and stray light rule them.
+constexpr float wing_share = 0.3;
+
+// A pixel whose own time is this far from its neighbours' has a fault, and is fitted alone.
+constexpr double faulty_widths = 1;
+
+} // namespace
+
+std::vector<int> assign_bundles(const std::vector<Site>& sites, double width, float frames) {
+    std::vector<float> levels;
+    std::vector<float> lates;
+    for (const Site& site : sites) {
+        if (site.core) {
+            levels.push_back(site.level);
+            lates.push_back(site.late);
+        }
+    }
+    const float bright = quantile(std::move(levels), 0.9);
+    const float usual_late = median(std::move(lates));
+    const auto step_of = [&](float delay) {
+        constexpr double farthest = 1e6;
+        return static_cast<int>(std::clamp(delay / (bundle_widths * width), -farthest, farthest) +
+                                farthest);
+    };
+    using Key = std::array<int, 4 + Pulses::most_others>;
+    std::map<Key, int> keys;
+    std::vector<int> bundles;
+    for (const Site& site : sites) {
+        if (!site.core) {
+            bundles.push_back(-1);
+            continue;
+        }
+        const bool wing = site.level < wing_share * bright;
+        const bool faulty = !wing && std::abs(site.late - usual_late) > faulty_widths * width;
+        Key key{step_of(site.delay), wing ? -1 : static_cast<int>(site.level / frames),
+                faulty ? step_of(site.late) : 0, site.along < 0 ? 0 : 1};
+        for (int i = 0; i < site.other_count; ++i) {
+            const bool faint = site.others[i].level < wing_share * site.level;
+            key[4 + i] = (faint ? -1 : 1) * step_of(site.others[i].delay - site.delay);
+        }
+        bundles.push_back(keys.emplace(key, static_cast<int>(keys.size())).first->second);
+    }
+    return bundles;
+}
+
+Bundle bundle_of(const std::vector<const Site*>& members) {
+    const auto count = static_cast<float>(members.size());
+    const auto sum = [&](auto value_of) {
+        return std::transform_reduce(members.begin(), members.end(), 0.0F, std::plus(),
+                                     [&](const Site* site) { return value_of(*site); });
+    };
+    const float light = sum([](const Site& site) { return site.level; });
+    const auto mean = [&](auto value_of) {
+        return sum([&](const Site& site) { return site.level * value_of(site); }) / light;
+    };
+    Bundle bundle;
+    bundle.level = light / count;
+    bundle.delay = mean([](const Site& site) { return site.delay; });
+    bundle.along = mean([](const Site& site) { return site.along; });
+    bundle.blur =
+        mean([&](const Site& site) { return float(squared(site.delay - bundle.delay)); }) / 2;
+    bundle.skew_share = mean([](const Site& site) { return site.level; }) / light;
+    bundle.other_count = members.front()->other_count;
+    for (int i = 0; i < bundle.other_count; ++i) {
+        const float other = sum([&](const Site& site) { return site.others[i].level; });
+        bundle.others[i] = {sum([&](const Site& site) {
+                                return site.others[i].level * site.others[i].delay;
+                            }) / other,
+                            other / count};
+    }
+    return bundle;
+}
+
+} // namespace lf::fitting

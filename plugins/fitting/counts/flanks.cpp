@@ -1,0 +1,77 @@
+#include "counts/flanks.hpp"
+
+#include <functional>
+
+namespace lf::fitting {
+namespace {
+
+constexpr std::size_t least_flank_pixels = 4;
+
+double product(const ThreeUnknowns::Values& a, const ThreeUnknowns::Values& b) {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+} // namespace
+
+Flanks::Flanks(const std::vector<Site>& sites, const std::vector<float>& photons, double width)
+    : width_(width), terms_(photons.size() / sites.size()) {
+    std::vector<float> totals(sites.size());
+    for (std::size_t k = 0; k < terms_.size(); ++k) {
+        std::ranges::transform(totals, std::span(photons).subspan(k * sites.size()), totals.begin(),
+                               std::plus());
+    }
+    std::vector<float> lights;
+    for (std::size_t p = 0; p < sites.size(); ++p) {
+        mean_delay_ += sites[p].delay / static_cast<double>(sites.size());
+        if (!sites[p].core && sites[p].other_count == 0 && std::isfinite(totals[p])) {
+            used_.push_back(p);
+            lights.push_back(totals[p]);
+        }
+    }
+    // Hot pixels, and thin lit things, are not the smooth light that lies under the beam.
+    const float typical = std::max(median(std::move(lights)), 1.0F);
+    std::erase_if(used_,
+                  [&](std::size_t p) { return totals[p] > 2 * typical + 5 * std::sqrt(typical); });
+    if (used_.size() >= least_flank_pixels) {
+        regress(sites, photons);
+    }
+}
+
+void Flanks::regress(const std::vector<Site>& sites, const std::vector<float>& photons) {
+    ThreeUnknowns fit;
+    constexpr double ridge = 0.3; // Tames the slopes where the flanks lie on one side only.
+    fit.add({0, 1, 0}, 0, ridge);
+    fit.add({0, 0, 1}, 0, ridge);
+    for (const std::size_t p : used_) {
+        fit.add(covariates(sites[p]), 0, 1);
+    }
+    ThreeUnknowns::Covariance inverse{};
+    fit.solve(inverse);
+    std::vector<std::array<float, 4>> gains; // The last only fills a vector register.
+    for (const std::size_t p : used_) {
+        const ThreeUnknowns::Values x = covariates(sites[p]);
+        gains.push_back({float(product(inverse[0], x)), float(product(inverse[1], x)),
+                         float(product(inverse[2], x))});
+    }
+    for (std::size_t k = 0; k < terms_.size(); ++k) {
+        std::array<float, 4> sums{};
+        for (std::size_t i = 0; i < used_.size(); ++i) {
+            const float value = photons[k * sites.size() + used_[i]];
+#pragma omp simd
+            for (int term = 0; term < 4; ++term) {
+                sums[term] += gains[i][term] * value;
+            }
+        }
+        terms_[k] = {sums[0], sums[1], sums[2]};
+    }
+}
+
+ThreeUnknowns::Values Flanks::covariates(const Site& site) const {
+    return {1, site.aside, (site.delay - mean_delay_) / width_};
+}
+
+float Flanks::at(int bin, const ThreeUnknowns::Values& covariates) const {
+    return static_cast<float>(product(terms_[bin], covariates));
+}
+
+} // namespace lf::fitting

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "counts/sites.hpp"
+
+namespace lf::fitting {
+
+/// The smooth light under a beam. In each bin, the flanks' light is regressed on the offset and on
+/// the pixel's delay. That follows a halo or a wall, which move with the skew, as well as a
+/// flickering lamp, which does not.
+class Flanks {
+public:
+    /// `photons` is (bin, site).
+    Flanks(const std::vector<Site>& sites, const std::vector<float>& photons, double width);
+
+    int pixels() const { return static_cast<int>(used_.size()); }
+
+    /// The light under several sites is that of the sum of their covariates.
+    ThreeUnknowns::Values covariates(const Site& site) const;
+    float at(int bin, const ThreeUnknowns::Values& covariates) const;
+
+private:
+    void regress(const std::vector<Site>& sites, const std::vector<float>& photons);
+
+    double width_;
+    double mean_delay_ = 0;
+    std::vector<std::size_t> used_;
+    std::vector<ThreeUnknowns::Values> terms_; ///< A bin.
+};
+
+} // namespace lf::fitting
