@@ -79,7 +79,9 @@ public:
             });
         };
         if (length_px_ < least_bridge_widths * width_px_ ||
-            std::ranges::any_of(lines_, is_alongside)) {
+            std::ranges::any_of(lines_, is_alongside) ||
+            std::ranges::any_of(lines_,
+                                [&](const Line& line) { return is_crossed_by(line.fit); })) {
             return {};
         }
         std::vector<Knot> knots;
@@ -104,6 +106,19 @@ public:
     }
 
 private:
+    /// A short cut across a zig-zag meets the segments that it skips, each at about its own time.
+    bool is_crossed_by(const TrackFit& line) const {
+        constexpr double end_share = 0.2;
+        const double before = line.offset(ends_[0].position_px);
+        const double share = before / (before - line.offset(ends_[1].position_px));
+        const Knot crossing{.position_px = {ends_[0].position_px[0] + share * step_px_[0],
+                                            ends_[0].position_px[1] + share * step_px_[1]},
+                            .time_ns = std::lerp(ends_[0].time_ns, ends_[1].time_ns, share)};
+        return share > end_share && share < 1 - end_share && line.length() > length_px_ / 2 &&
+               line.overhang(line.place(crossing.position_px)) == 0 &&
+               lies_on(line, crossing, 1, ridges_);
+    }
+
     /// What the lines put in a pixel at about a light's time.
     double explained(const Light& light) const {
         const ImagePoint point_px{light.x_px, light.y_px};
