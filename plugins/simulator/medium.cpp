@@ -2,6 +2,8 @@
 
 #include "geometry.hpp"
 
+#include <algorithm>
+
 namespace lf::simulator {
 namespace {
 
