@@ -64,6 +64,29 @@ void Flanks::regress(const std::vector<Site>& sites, const std::vector<float>& p
         }
         terms_[k] = {sums[0], sums[1], sums[2]};
     }
+    shrink(inverse);
+}
+
+// Where the flanks hold only steady light, subtracting their noise would just add it to the beam's.
+// So each term keeps only the share of its changes that photon noise does not explain.
+void Flanks::shrink(const ThreeUnknowns::Covariance& by_unit_noise) {
+    const auto bins = static_cast<double>(terms_.size());
+    ThreeUnknowns::Values means{};
+    ThreeUnknowns::Values squares{};
+    for (const ThreeUnknowns::Values& terms : terms_) {
+        for (int i = 0; i < 3; ++i) {
+            means[i] += terms[i] / bins;
+            squares[i] += squared(terms[i]) / bins;
+        }
+    }
+    for (int i = 0; i < 3; ++i) {
+        const double noise = by_unit_noise[i][i] * means[0];
+        const double changes = squares[i] - squared(means[i]);
+        const double kept = noise > 0 ? std::max(1 - noise / changes, 0.0) : 1;
+        for (ThreeUnknowns::Values& terms : terms_) {
+            terms[i] = std::lerp(means[i], terms[i], std::min(kept, 1.0));
+        }
+    }
 }
 
 ThreeUnknowns::Values Flanks::covariates(const Site& site) const {

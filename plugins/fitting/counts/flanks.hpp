@@ -20,6 +20,7 @@ public:
 
 private:
     void regress(const std::vector<Site>& sites, const std::vector<float>& photons);
+    void shrink(const ThreeUnknowns::Covariance& by_unit_noise);
 
     double width_;
     double mean_delay_ = 0;
