@@ -166,8 +166,9 @@ std::vector<Line> find_lines(const RidgeMap& ridges, const Progress& progress) {
         progress.check();
         std::optional<Line> start = ridges.local_line(seed);
         // A stray point beside a line would only grow that line again.
+        constexpr int least_new_points = 3;
         const auto is_new = [&](int member) { return !claimed[member]; };
-        if (start && std::ranges::count_if(start->members, is_new) > 2) {
+        if (start && std::ranges::count_if(start->members, is_new) >= least_new_points) {
             lines.push_back(grow(ridges, std::move(*start)));
             for (const int member : lines.back().members) {
                 claimed[member] = true;

@@ -132,6 +132,24 @@ void add_ridge(const LightImage& image, int column, int row, const Light& light,
     }
 }
 
+/// Keeps only the brightest of the faint points, if there are too many.
+void thin_faint(std::vector<Knot>& points, double response_ns, const LineOptions& options) {
+    std::vector<double> faint_levels;
+    for (const Knot& point : points) {
+        if (is_faint(point, response_ns, options)) {
+            faint_levels.push_back(point.level);
+        }
+    }
+    if (const auto count = static_cast<double>(faint_levels.size());
+        count > options.most_faint_points) {
+        const double least =
+            quantile(std::move(faint_levels), 1 - options.most_faint_points / count);
+        std::erase_if(points, [&](const Knot& point) {
+            return point.level < least && is_faint(point, response_ns, options);
+        });
+    }
+}
+
 } // namespace
 
 bool is_faint(const Knot& point, double response_ns, const LineOptions& options) {
@@ -168,20 +186,7 @@ std::vector<Knot> find_ridges(const LightImage& pixels, double response_ns,
         point.sigma_px = options.position_doubt_px + options.position_doubt_widths * point.width_px;
         point.sigma_ns = std::hypot(point.sigma_ns, options.time_doubt_responses * response_ns);
     }
-    std::vector<double> faint_levels;
-    for (const Knot& point : points) {
-        if (is_faint(point, response_ns, options)) {
-            faint_levels.push_back(point.level);
-        }
-    }
-    if (const auto count = static_cast<double>(faint_levels.size());
-        count > options.most_faint_points) {
-        const double least =
-            quantile(std::move(faint_levels), 1 - options.most_faint_points / count);
-        std::erase_if(points, [&](const Knot& point) {
-            return point.level < least && is_faint(point, response_ns, options);
-        });
-    }
+    thin_faint(points, response_ns, options);
     return points;
 }
 

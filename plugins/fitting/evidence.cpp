@@ -32,14 +32,14 @@ struct Typical {
     explicit Typical(const std::vector<FittedTrack>& tracks) {
         double total = 0;
         for (const FittedTrack& track : tracks) {
-            const double level = track.fit.level(track.fit.middle());
+
             const double weight =
-                track.length() * track.widths_long() * std::sqrt(level * track.fit.width());
+                track.length() * track.widths_long() * std::sqrt(track.brightness());
             total += weight;
             length_px += weight * track.length();
             error_ns += weight * usual_error_ns(track);
             log_width += weight * std::log(track.fit.width());
-            log_brightness += weight * std::log(track.light() / track.length());
+            log_brightness += weight * std::log(track.brightness());
         }
         length_px /= total;
         error_ns /= total;
@@ -62,8 +62,7 @@ double outshone_by(const FittedTrack& track, const std::vector<FittedTrack>& oth
                    other.overhang(other.fit.place(point_px)) < other.overshoot_px();
         };
         if (is_covered(track.start_px) && is_covered(track.end_px)) {
-            most =
-                std::max(most, other.light() / other.length() / (track.light() / track.length()));
+            most = std::max(most, other.brightness() / track.brightness());
         }
     }
     return most;
@@ -74,8 +73,7 @@ Evidence evidence_of(const FittedTrack& track, const std::vector<FittedTrack>& a
     // A beam keeps its width through its mirrors, so a thinner track is no longer for that.
     const double wider = std::log(track.fit.width()) - typical.log_width;
     const double widths = track.widths_long() * std::exp(std::min(wider, 0.0));
-    Evidence evidence{3 * std::log(widths / even_odds_widths),
-                      fmt::format("is only {:.0f} times as long as it is wide", widths)};
+    Evidence evidence{3 * std::log(widths / even_odds_widths), stubby_fault(widths)};
     double worst = 1;
     const auto against = [&](double in_scales, std::string fault) {
         constexpr double power = 2.5;
@@ -92,7 +90,7 @@ Evidence evidence_of(const FittedTrack& track, const std::vector<FittedTrack>& a
             fmt::format("is {:.1f} times shorter than the clearest tracks", shorter));
     against(std::abs(wider) / width_scale,
             fmt::format("is {:.1f} times as wide as the clearest tracks", std::exp(wider)));
-    const double fainter = typical.log_brightness - std::log(track.light() / track.length());
+    const double fainter = typical.log_brightness - std::log(track.brightness());
     against(fainter / faintness_scale,
             fmt::format("is {:.0f} times fainter than the clearest tracks", std::exp(fainter)));
     against(std::log(outshone_by(track, all)) / shadow_scale,
@@ -109,6 +107,10 @@ Evidence evidence_of(const FittedTrack& track, const std::vector<FittedTrack>& a
 }
 
 } // namespace
+
+std::string stubby_fault(double widths_long) {
+    return fmt::format("is only {:.0f} times as long as it is wide", widths_long);
+}
 
 std::vector<Evidence> weigh_tracks(const std::vector<FittedTrack>& tracks, double response_ns) {
     const Typical typical(tracks);

@@ -22,4 +22,7 @@ struct Evidence {
 /// degrees of freedom. The tails are heavy, so no one trait condemns a long track.
 std::vector<Evidence> weigh_tracks(const std::vector<FittedTrack>& tracks, double response_ns);
 
+/// The fault of a track that is too short for its width.
+std::string stubby_fault(double widths_long);
+
 } // namespace lf::fitting

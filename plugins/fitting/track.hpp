@@ -22,8 +22,9 @@ struct FittedTrack : Track {
     double widths_long() const { return length() / fit.width(); }
     double overhang(double place) const { return std::max({start() - place, place - end(), 0.0}); }
 
-    /// In proportion to its photons.
-    double light() const { return fit.level(fit.middle()) * fit.width() * length(); }
+    /// In proportion to its photons: those in a pixel of its length, and all.
+    double brightness() const { return fit.level(fit.middle()) * fit.width(); }
+    double light() const { return brightness() * length(); }
 
     /// The time that it is seen to take, and by how much its middle is seen before the mean of its
     /// ends. That sag is what tells depth. Its error allows for a smooth fault of the calibration.
@@ -43,6 +44,11 @@ struct FittedTrack : Track {
     /// For messages, such as "the track from (12, 40) to (200, 35)", in columns and rows.
     std::string name(const ImagePoint& centre_px) const;
 };
+
+/// By how much a knot is seen after a fit's time at its place.
+inline double late_ns(const Knot& knot, const TrackFit& fit) {
+    return knot.time_ns - fit.time_ns(fit.place(knot.position_px));
+}
 
 /// Each keeps the sense that its ends give it.
 std::vector<FittedTrack> fit_tracks(const Tracks& tracks);

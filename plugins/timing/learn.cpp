@@ -121,23 +121,19 @@ std::vector<Aligned> align(const std::vector<Example>& examples, const std::opti
     });
 
     std::array<std::vector<Aligned>, 2> by_loneness;
-    std::vector<std::size_t> groups; // Of the lone ones.
     for (std::size_t i = 0; i < returns.size(); ++i) {
         if (returns[i]) {
-            if (alone[i] != 0) {
-                groups.push_back(i / group_size);
-            }
             returns[i]->time += returns[i]->sigma * spread_normal(i);
             by_loneness[alone[i] != 0 ? 1 : 0].push_back(
                 {examples[i / group_size].traces.trace(static_cast<int>(i % group_size)),
-                 *returns[i]});
+                 *returns[i], i / group_size});
         }
     }
     auto& [crowded, lone] = by_loneness;
     if (3 * lone.size() < crowded.size()) {
         lone.insert(lone.end(), crowded.begin(), crowded.end());
     } else if (shape && counting.flicker == 0) {
-        keep_sharp(lone, groups, *shape, counting.frames);
+        keep_sharp(lone, *shape, counting.frames);
     }
     return std::move(lone);
 }
@@ -186,7 +182,7 @@ float plateau_steps(const std::vector<Example>& examples, const Shape& shape,
                     const Counting& counting, const TimingOptions& options) {
     const int box = box_slices(shape, options);
     std::array<std::vector<Residual>, 2> steps; // Between neighbours, and from end to end.
-    for (const auto& [trace, found] : align(examples, shape, 1, counting, options)) {
+    for (const auto& [trace, found, group] : align(examples, shape, 1, counting, options)) {
         const int slice = static_cast<int>(found.time);
         const SliceRange plateau = shape.plateau.shifted(slice).within(trace.all());
         const auto step = [&, &trace = trace](int early, int late) {

@@ -7,6 +7,7 @@ namespace lf::timing {
 struct Aligned {
     Trace trace;
     Return found;
+    std::size_t group = 0; ///< Of neighbouring pixels.
 };
 
 /// Sums of aligned traces, whose ratio is their mean shape.

@@ -8,6 +8,10 @@
 namespace lf::timing {
 namespace {
 
+// Added to a slice's variance, so that the darkest do not rule the fit.
+constexpr float floor_share = 0.05F; // Of the level.
+constexpr float floor_counts = 0.1F;
+
 /// Adds to the fit of how much wider than the shape some traces are, as a share of its variance.
 void add_widening(const Aligned& pixel, const Shape& shape, float frames, double& pull,
                   double& information) {
@@ -24,7 +28,8 @@ void add_widening(const Aligned& pixel, const Shape& shape, float frames, double
         const float rate = found.background + found.level * *value;
         const float change = found.level * (value[-step] - 2 * *value + value[step]) * shape.width *
                              shape.width / float(2 * step * step);
-        const float weight = 1 / ((rate + 0.05F * found.level + 0.1F) * std::exp(rate / frames));
+        const float weight =
+            1 / ((rate + floor_share * found.level + floor_counts) * std::exp(rate / frames));
         pull += weight * change * (undo_pile_up(pixel.trace[k], frames) - rate);
         information += weight * change * change;
     }
@@ -32,14 +37,14 @@ void add_widening(const Aligned& pixel, const Shape& shape, float frames, double
 
 } // namespace
 
-void keep_sharp(std::vector<Aligned>& pixels, const std::vector<std::size_t>& groups,
-                const Shape& shape, float frames) {
+void keep_sharp(std::vector<Aligned>& pixels, const Shape& shape, float frames) {
     constexpr double sharp_share = 0.15;
     constexpr double plain_score = 1.5;
     constexpr double harmless = 0.15;
     std::map<std::size_t, std::array<double, 2>> sums;
-    for (std::size_t i = 0; i < pixels.size(); ++i) {
-        add_widening(pixels[i], shape, frames, sums[groups[i]][0], sums[groups[i]][1]);
+    for (const Aligned& pixel : pixels) {
+        auto& [pull, information] = sums[pixel.group];
+        add_widening(pixel, shape, frames, pull, information);
     }
     std::vector<double> at_most;
     for (const auto& [group, sum] : sums) {
@@ -48,15 +53,11 @@ void keep_sharp(std::vector<Aligned>& pixels, const std::vector<std::size_t>& gr
         }
     }
     const double sharp = quantile(std::move(at_most), sharp_share);
-    std::vector<Aligned> kept;
-    for (std::size_t i = 0; i < pixels.size(); ++i) {
-        const auto [pull, information] = sums[groups[i]];
-        if (!(pull / information >
-              sharp + std::max(harmless, plain_score / std::sqrt(information)))) {
-            kept.push_back(pixels[i]);
-        }
-    }
-    pixels = std::move(kept);
+    std::erase_if(pixels, [&](const Aligned& pixel) {
+        const auto [pull, information] = sums[pixel.group];
+        return pull / information >
+               sharp + std::max(harmless, plain_score / std::sqrt(information));
+    });
 }
 
 } // namespace lf::timing

@@ -6,8 +6,6 @@ namespace lf::timing {
 
 /// Two returns that blend can only be wider than one. So groups that are plainly wider than the
 /// sharper ones are left out, or a beam that is lit twice all along would lend its width to all.
-/// `groups` has each pixel's.
-void keep_sharp(std::vector<Aligned>& pixels, const std::vector<std::size_t>& groups,
-                const Shape& shape, float frames);
+void keep_sharp(std::vector<Aligned>& pixels, const Shape& shape, float frames);
 
 } // namespace lf::timing

@@ -13,7 +13,7 @@ constexpr double bundle_widths = 0.5;
 // Pixels below this share of the brightest are bundled apart, as noise and stray light rule them.
 constexpr float wing_share = 0.3;
 
-// A pixel whose own time is this far from its neighbours' has a fault, and is fitted alone.
+// A pixel whose own time is this far from its neighbours' has a fault, and is bundled apart.
 constexpr double faulty_widths = 1;
 
 } // namespace

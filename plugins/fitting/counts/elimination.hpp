@@ -44,7 +44,7 @@ public:
     }
 
     /// Adds the equations of `other`'s last unknowns, which are this one's.
-    void add_rest(const Elimination& other, double weight = 1) {
+    void add_rest(const Elimination& other, double weight) {
         const int skipped = other.size_ - size_;
         for (int row = 0; row < size_; ++row) {
             for (int column = row; column < size_; ++column) {

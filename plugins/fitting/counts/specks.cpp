@@ -1,7 +1,5 @@
 #include "counts/specks.hpp"
 
-#include <numeric>
-
 namespace lf::fitting {
 namespace {
 

@@ -224,8 +224,9 @@ std::optional<FittedTrack> measure_track(const std::vector<Sighting>& sightings,
     const TrackFit rough = first_fit(sightings);
     // Until the last, a sample will do. Its stride is prime, so as to follow no column.
     constexpr std::size_t many = 3000;
+    constexpr std::size_t stride = 3;
     std::vector<Sighting> sample;
-    for (std::size_t i = 0; sightings.size() > many && i < sightings.size(); i += 3) {
+    for (std::size_t i = 0; sightings.size() > many && i < sightings.size(); i += stride) {
         sample.push_back(sightings[i]);
     }
     std::optional<FittedTrack> track;

@@ -18,15 +18,12 @@ constexpr double most_lone_time_responses = 0.4;
 /// The scatter of a track's times from knot to knot beyond their errors, which a break does not add
 /// to, with the error from its halo.
 double roughness_ns(const FittedTrack& track) {
-    const auto late_ns = [&](std::size_t k) {
-        return track.knots[k].time_ns -
-               track.fit.time_ns(track.fit.place(track.knots[k].position_px));
-    };
+    const auto late = [&](std::size_t k) { return late_ns(track.knots[k], track.fit); };
     std::vector<Residual> bends;
     std::vector<double> strays_ns;
     for (std::size_t k = 1; k + 1 < track.knots.size(); ++k) {
-        bends.push_back({late_ns(k) - 0.5 * (late_ns(k - 1) + late_ns(k + 1)),
-                         1.5 * squared(track.knots[k].sigma_ns)});
+        bends.push_back(
+            {late(k) - 0.5 * (late(k - 1) + late(k + 1)), 1.5 * squared(track.knots[k].sigma_ns)});
         strays_ns.push_back(track.knots[k].stray_ns);
     }
     return std::sqrt(excess_variance(bends) + squared(median(std::move(strays_ns))));
@@ -66,13 +63,12 @@ bool lies_on(const FittedTrack& piece, const TrackFit& whole, double slack_ns) {
     constexpr double most_chi2 = 4;
     std::vector<double> misfits;
     for (const Knot& knot : piece.knots) {
-        const double place = whole.place(knot.position_px);
         const double aside = squared(knot.sigma_px) + squared(piece.fit.scatter_px) +
                              squared(smooth_position_widths * knot.width_px);
         const double late =
             squared(knot.sigma_ns) + squared(piece.fit.scatter_ns) + squared(slack_ns);
         misfits.push_back(squared(whole.offset(knot.position_px)) / aside +
-                          squared(knot.time_ns - whole.time_ns(place)) / late);
+                          squared(late_ns(knot, whole)) / late);
     }
     return quantile(misfits, 0.7) < most_chi2;
 }
@@ -83,8 +79,7 @@ double capped_misfit(std::span<const Knot> knots, const TrackFit& fit, double sl
     double misfit = 0;
     for (const Knot& knot : knots) {
         misfit += std::min(
-            squared(knot.time_ns - fit.time_ns(fit.place(knot.position_px))) /
-                    (squared(knot.sigma_ns) + squared(slack_ns)) +
+            squared(late_ns(knot, fit)) / (squared(knot.sigma_ns) + squared(slack_ns)) +
                 squared(fit.offset(knot.position_px)) /
                     (squared(knot.sigma_px) + squared(smooth_position_widths * knot.width_px)),
             cap);
@@ -213,8 +208,7 @@ bool unfold(FittedTrack& out, FittedTrack& back, std::vector<FittedTrack>& track
     constexpr double clear_blends = 0.7;
     Track clear = back;
     std::erase_if(clear.knots, [&](const Knot& knot) {
-        return knot.time_ns - out.fit.time_ns(out.fit.place(knot.position_px)) <
-               clear_blends * blend_responses * frame.response_ns;
+        return late_ns(knot, out.fit) < clear_blends * blend_responses * frame.response_ns;
     });
     if (clear.knots.size() < 3) {
         return false;

@@ -49,9 +49,7 @@ std::optional<Link> try_step(const FittedTrack& in, const FittedTrack& out, doub
     if (!in_line || step_ns > blend_responses * response_ns || std::abs(steeper_ns) > 3 * step_ns) {
         return std::nullopt;
     }
-    return Link{
-
-        .place = place, .cost = step_cost, .seen = true, .steps = true};
+    return Link{.place = place, .cost = step_cost, .seen = true, .steps = true};
 }
 
 } // namespace

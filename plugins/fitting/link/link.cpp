@@ -97,9 +97,9 @@ private:
     /// and none descends from itself.
     void choose_links() {
         std::ranges::stable_sort(tried_, {}, [&](const Link& link) {
-            constexpr double sure_odds = 2;
-            return link.cost - 2 * (std::min(evidence_[link.parent].odds, sure_odds) +
-                                    std::min(evidence_[link.child].odds, sure_odds));
+            constexpr double ample_odds = 2;
+            return link.cost - 2 * (std::min(evidence_[link.parent].odds, ample_odds) +
+                                    std::min(evidence_[link.child].odds, ample_odds));
         });
         chosen_.clear();
         for (const Link& link : tried_) {
@@ -159,10 +159,12 @@ private:
         choose_links();
         std::vector<bool> trimmed(tracks_.size());
         for (const Link& link : chosen_) {
+            if (!link.splits || trimmed[link.parent] || evidence_[link.child].odds < -branch_odds) {
+                continue;
+            }
             FittedTrack& track = tracks_[link.parent];
             auto [head, tail] = track.cut_at(link.place);
-            if (!link.splits || trimmed[link.parent] || evidence_[link.child].odds < -branch_odds ||
-                tail.knots.size() < 2 || head.knots.size() < tail.knots.size()) {
+            if (tail.knots.size() < 2 || head.knots.size() < tail.knots.size()) {
                 continue;
             }
             std::vector<FittedTrack> all = tracks_;
@@ -225,8 +227,7 @@ private:
                 return {-1, "lights up all at once, so no pulse travels along it"};
             }
             if (track.widths_long() < options_.least_free_length_widths) {
-                return {-1, fmt::format("is only {:.0f} times as long as it is wide",
-                                        track.widths_long())};
+                return {-1, stubby_fault(track.widths_long())};
             }
         }
         const double way_in = in != nullptr ? link_odds(*in) : 0;

@@ -171,8 +171,7 @@ TimeErrors::TimeErrors(const std::vector<FittedTrack>& tracks, double response_n
     slices_.resize(count);
     for (Eigen::Index i = 0; i < count; ++i) {
         const auto [knot, track] = knots[i];
-        const double residual_ns =
-            knot->time_ns - track->fit.time_ns(track->fit.place(knot->position_px));
+        const double residual_ns = late_ns(*knot, track->fit);
         const double own = squared(knot->sigma_ns) -
                            shared_stray * squared(std::min(knot->stray_ns, knot->sigma_ns));
         stated_[i] = own / squared(response_ns);
@@ -225,13 +224,11 @@ TimeErrors::TimeErrors(const std::vector<FittedTrack>& tracks, double response_n
     // The part of each knot's stated error that its neighbours share.
     const VectorXd stray = VectorXd::NullaryExpr(
         count, [&](Eigen::Index i) { return knots[i].first->stray_ns / response_ns; });
-    processes_.push_back({"local_light",
-                          stray.asDiagonal() * features_of(count,
-                                                           [&](auto i, auto j) {
-                                                               return along_track(
-                                                                   i, j, knots[i].second->length());
-                                                           }),
-                          0, stray_variance, stray_variance});
+    const auto along_whole = [&](auto i, auto j) {
+        return along_track(i, j, knots[i].second->length());
+    };
+    processes_.push_back({"local_light", stray.asDiagonal() * features_of(count, along_whole), 0,
+                          stray_variance, stray_variance});
 }
 
 MatrixXd TimeErrors::covariance() const {

@@ -21,7 +21,7 @@ struct Knot {
     double width_px = 1; ///< As a Gaussian's standard deviation.
     double level = 1;    ///< On the axis.
     double skew_ns = 0;  ///< The slice that saw it was at time_ns + skew_ns.
-    double stray_ns = 0; ///< The part of sigma_ns from other light, which neighbours share.
+    double stray_ns = 0; ///< The part of sigma_ns from a halo, which neighbours share.
 
     UnknownFields unknown{};
 
