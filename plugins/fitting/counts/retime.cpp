@@ -10,22 +10,27 @@ namespace {
 
 constexpr double usual_skew_error_widths = 0.07;
 
-/// The places on a track that are clear of its ends, and of the glare there.
+/// The places on a track that are clear of its ends, and of the glare there. Glare holds the
+/// mirror's time, so it would flatten t' just where the bend is best seen.
 std::array<double, 2> clear_span(const FittedTrack& track) {
     constexpr double end_widths = 2.5;
+    constexpr double glare_widths = 5;  // A spot on a mirror is wider than the beam.
     constexpr double glare_level = 1.6; // Times the track's.
     constexpr double farthest_glare_share = 0.25;
     const TrackFit& fit = track.fit;
-    std::array span{track.start(), track.end()};
+    std::array span{track.start() + end_widths * fit.width(track.start()),
+                    track.end() - end_widths * fit.width(track.end())};
     for (const Knot& knot : track.knots) {
         const double place = fit.place(knot.position_px);
-        if (knot.level > glare_level * fit.level(place)) {
-            const double share = (place - track.start()) / track.length();
-            span[0] = share < farthest_glare_share ? std::max(span[0], place) : span[0];
-            span[1] = share > 1 - farthest_glare_share ? std::min(span[1], place) : span[1];
+        const double share = (place - track.start()) / track.length();
+        const bool glares = knot.level > glare_level * fit.level(place);
+        if (glares && share < farthest_glare_share) {
+            span[0] = std::max(span[0], place + glare_widths * fit.width(place));
+        } else if (glares && share > 1 - farthest_glare_share) {
+            span[1] = std::min(span[1], place - glare_widths * fit.width(place));
         }
     }
-    return {span[0] + end_widths * fit.width(span[0]), span[1] - end_widths * fit.width(span[1])};
+    return span;
 }
 
 class Retimer {

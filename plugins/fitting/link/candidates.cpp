@@ -22,6 +22,12 @@ constexpr double most_depth_misfit = 16;
 // A mirror keeps a beam's width. Halo, saturation and range change its image's by less than this.
 constexpr double most_width_ratio = 6;
 
+/// Stray light can bend a whole track, so true mirrors miss by Student's law rather than Gauss's.
+double miss_cost(double chi2) {
+    constexpr double freedom = 10;
+    return (freedom + 1) * std::log1p(chi2 / freedom);
+}
+
 double depth_misfit(std::array<FittedTrack, 2> pair, const ImagePoint& vertex_px,
                     const Tracks& frame) {
     pair[0].end_px = pair[1].start_px = vertex_px;
@@ -77,8 +83,9 @@ std::optional<Link> try_link(const FittedTrack& in, const FittedTrack& out, cons
     if (!(link.cost < unlinked_cost) || (splits && !(link.seen && options.branches))) {
         return std::nullopt;
     }
-    link.cost += meeting.chi2;
-    if (!(meeting.chi2 < options.most_chi2 && link.cost < unlinked_cost)) {
+    const double miss = miss_cost(meeting.chi2);
+    link.cost += miss;
+    if (!(miss < options.most_miss_cost && link.cost < unlinked_cost)) {
         link.fault = fmt::format("they miss each other in place or time (χ² {:.0f})", meeting.chi2);
     } else if (std::abs(std::log(in.fit.width() / out.fit.width())) > std::log(most_width_ratio)) {
         link.fault = "one is far wider than the other";

@@ -10,9 +10,9 @@ struct LinkOptions {
     /// A shorter track could be part of a lit object, and is kept only if it meets another.
     double least_free_length_widths = 12;
 
-    /// Two tracks' places and times at a mirror agree within this, which a true mirror exceeds
-    /// about once in 100,000.
-    double most_chi2 = 20;
+    /// How far two tracks' places and times at a mirror may disagree, as twice the negative log
+    /// likelihood. A true mirror exceeds it about once in 30,000.
+    double most_miss_cost = 20;
 
     /// Light that bends for this long is called curved. Less is the rim of something.
     double least_curve_widths = 25;
