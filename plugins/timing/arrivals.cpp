@@ -119,8 +119,9 @@ private:
     };
     using Tasks = std::vector<std::vector<TimedReturn>>;
 
-    void load_group(std::int64_t group, Cube::Stage& stage, TraceGroup& traces) const {
-        cube_.load(group, noise_.rescale, without_specks_, stage, traces);
+    void load_first(std::span<const Candidate> wanted, Cube::Stage& stage,
+                    TraceGroup& traces) const {
+        cube_.load(wanted, noise_.rescale, without_specks_, stage, traces);
         if (dust_share_ > thick_dust_share) {
             remove_runs_of_specks(traces);
         }
@@ -130,7 +131,7 @@ private:
         std::vector<Example> examples(sample.size(), {TraceGroup(cube_.slices())});
         tbb::parallel_for(std::size_t{0}, sample.size(), [&](std::size_t i) {
             Cube::Stage stage;
-            load_group(sample[i].group, stage, examples[i].traces);
+            load_first({&sample[i], 1}, stage, examples[i].traces);
             examples[i].lanes = sample[i].lanes;
         });
         return examples;
@@ -194,9 +195,10 @@ private:
                               !stack_.pile_up_corrected && noise_.counts_photons;
         std::optional<double> frames = stack_.frames_per_slice;
         frames = frames || !piles_up ? frames : find_ceiling(lit_traces(examples));
-        if (!options_.histogram && gates_are_long(lit_traces(examples), speck_gate_slices)) {
+        const int gate_slices = options_.histogram ? 0 : usual_gate_slices(lit_traces(examples));
+        if (gate_slices >= speck_gate_slices) {
             without_specks_ = true;
-            if (gates_are_long(lit_traces(examples), dust_gate_slices)) {
+            if (gate_slices >= dust_gate_slices) {
                 dust_share_ = dust_share(load(spread(sample, dust_sample_groups)));
             }
             examples = load(sample);
@@ -233,7 +235,7 @@ private:
             const std::size_t end = std::min((task + 1) * groups_a_task, candidates.size());
             for (std::size_t i = task * groups_a_task; i < end; ++i) {
                 progress_.check();
-                load_group(candidates[i].group, stage, traces);
+                load_first(std::span(candidates).subspan(i, end - i), stage, traces);
                 if (period_ > 0) {
                     visit(i, traces.repeated(period_));
                 } else {

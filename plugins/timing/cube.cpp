@@ -25,14 +25,17 @@ std::vector<SliceRange> divide_scan(int slices) {
 std::vector<Candidate> candidates_in(std::int64_t first, int count, const float* scores,
                                      float least_score) {
     std::vector<Candidate> found;
-    for (int p = 0; p < count; ++p) {
-        if (scores[p] > least_score) {
-            const std::int64_t group = (first + p) / group_size;
-            if (found.empty() || found.back().group != group) {
-                found.push_back({.group = group});
+    for (int p = 0; p < count; p += group_size) {
+        float highest = 0;
+#pragma omp simd reduction(max : highest)
+        for (int lane = 0; lane < group_size; ++lane) {
+            highest = std::max(highest, scores[p + lane]);
+        }
+        if (highest > least_score) {
+            found.push_back({.group = (first + p) / group_size, .score = highest});
+            for (int lane = 0; lane < group_size; ++lane) {
+                found.back().lanes |= (scores[p + lane] > least_score ? 1U : 0U) << lane;
             }
-            found.back().lanes |= 1U << (p % group_size);
-            found.back().score = std::max(found.back().score, scores[p]);
         }
     }
     return found;
@@ -61,37 +64,53 @@ std::ptrdiff_t Cube::offset_of(std::int64_t pixel) const {
 }
 
 template <class T, class Staged>
-const Staged* Cube::staged(std::int64_t first, Stage& stage) const {
-    const std::int64_t lane = first % Stage::pixels;
-    stage.bytes.resize(sizeof(Staged) * Stage::pixels * slices_);
+const Staged* Cube::staged(std::span<const Candidate> wanted, Stage& stage) const {
+    const std::int64_t group = wanted.front().group;
+    const std::ptrdiff_t group_values = std::ptrdiff_t{group_size} * slices_;
+    if (group >= stage.first_group && group < stage.end_group) {
+        return reinterpret_cast<Staged*>(stage.bytes.data()) +
+               (group - stage.first_group) * group_values;
+    }
+    int count = 1;
+    for (; count < Stage::most_groups && count < std::ssize(wanted) &&
+           wanted[count].group == group + count;
+         ++count) {
+    }
+    stage.first_group = group;
+    stage.end_group = group + count;
+    stage.bytes.resize(std::max(stage.bytes.size(), sizeof(Staged) * group_values * count));
     auto* out = reinterpret_cast<Staged*>(stage.bytes.data());
-    if (std::exchange(stage.first, first - lane) == first - lane) {
-        return out + lane;
-    }
+    const std::int64_t first = group * group_size;
     const std::ptrdiff_t stride = slice_stride_ / static_cast<std::ptrdiff_t>(sizeof(T));
-    if (std::is_same_v<T, Staged> && direct(stage.first, Stage::pixels)) {
-        const T* values = at<T>(0, stage.first);
-        for (int k = 0; k < slices_; ++k) {
-            std::memcpy(out + k * Stage::pixels, values + k * stride, sizeof(T) * Stage::pixels);
+    if (std::is_same_v<T, Staged> && direct(first, count * group_size)) {
+        const T* values = at<T>(0, first);
+        for (int k = 0, slices = slices_; k < slices; ++k) {
+            constexpr int ahead = 8;
+            for (int g = 0; g < count; ++g) {
+                __builtin_prefetch(values + std::min(k + ahead, slices - 1) * stride +
+                                   g * group_size);
+                std::memcpy(out + g * group_values + k * group_size,
+                            values + k * stride + g * group_size, sizeof(T) * group_size);
+            }
         }
-        return out + lane;
+        return out;
     }
-    for (int p = 0; p < Stage::pixels; ++p) {
-        const T* values = stage.first + p < pixels_ ? at<T>(0, stage.first + p) : nullptr;
+    for (int p = 0; p < count * group_size; ++p) {
+        const T* values = first + p < pixels_ ? at<T>(0, first + p) : nullptr;
+        Staged* trace = out + p / group_size * group_values + p % group_size;
         for (int k = 0; k < slices_; ++k) {
-            out[k * Stage::pixels + p] =
-                values != nullptr ? static_cast<Staged>(values[k * stride]) : 0;
+            trace[k * group_size] = values != nullptr ? static_cast<Staged>(values[k * stride]) : 0;
         }
     }
-    return out + lane;
+    return out;
 }
 
-void Cube::load(std::int64_t group, Rescale rescale, bool without_specks, Stage& stage,
-                TraceGroup& traces) const {
+void Cube::load(std::span<const Candidate> wanted, Rescale rescale, bool without_specks,
+                Stage& stage, TraceGroup& traces) const {
     visit_element(counts_.element(), [&]<class T>(T) {
         const auto run = [&]<class Staged>(Kernels::Accumulate<Staged> accumulate) {
-            accumulate(staged<T, Staged>(group * group_size, stage), Stage::pixels, slices_,
-                       rescale, without_specks, traces.totals.data());
+            accumulate(staged<T, Staged>(wanted, stage), group_size, slices_, rescale,
+                       without_specks, traces.totals.data());
         };
         if constexpr (std::is_same_v<T, std::uint8_t>) {
             run(kernels().accumulate_bytes);

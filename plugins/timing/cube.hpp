@@ -28,16 +28,18 @@ public:
     std::int64_t pixels() const { return pixels_; }
     std::int64_t groups() const { return (pixels_ + group_size - 1) / group_size; }
 
-    /// The values of a few neighbouring groups, packed. Slices often lie a multiple of the page
-    /// size apart, which caches hold badly, so each cache line is copied once and not read again.
+    /// Copies of neighbouring groups. Slices often lie a multiple of the page size apart, which
+    /// caches hold badly, so each is visited once for all the groups.
     struct Stage {
-        static constexpr int pixels = 4 * group_size;
-        std::int64_t first = -1;
-        std::vector<std::byte> bytes;
+        static constexpr int most_groups = 16;
+        std::int64_t first_group = 0;
+        std::int64_t end_group = 0;
+        std::vector<std::byte> bytes; ///< (group, slice, pixel)
     };
 
-    /// Lanes past the last pixel read as a stored 0. Keep `stage` between calls.
-    void load(std::int64_t group, Rescale rescale, bool without_specks, Stage& stage,
+    /// Loads the first of `wanted`, which are in order, and stages those that adjoin it for later
+    /// calls. Lanes past the last pixel read as a stored 0.
+    void load(std::span<const Candidate> wanted, Rescale rescale, bool without_specks, Stage& stage,
               TraceGroup& traces) const;
 
     /// The one pass over the whole stack: finds the pixels whose rate is not steady, in order. Hot
@@ -50,7 +52,7 @@ private:
     bool direct(std::int64_t first, int count) const;
     std::ptrdiff_t offset_of(std::int64_t pixel) const;
     template <class T, class Staged>
-    const Staged* staged(std::int64_t first, Stage& stage) const;
+    const Staged* staged(std::span<const Candidate> wanted, Stage& stage) const;
     void sum_block(std::int64_t first, int count, SliceRange block, float* sums) const;
 
     template <class T>

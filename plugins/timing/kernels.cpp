@@ -4,9 +4,9 @@
 #include <array>
 #include <limits>
 
-// Memory, not arithmetic, limits these loops, so wider or in-between sets would gain nothing.
+// Each set lengthens the build, and these would gain next to nothing.
 #define HWY_DISABLED_TARGETS                                                                       \
-    (HWY_AVX3 | HWY_AVX3_DL | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+    (HWY_AVX3_DL | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels.cpp"
 #include <hwy/foreach_target.h> // Must precede highway.h.
@@ -19,9 +19,11 @@ namespace lf::timing::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Eight lanes divide both a group and a block of samples.
-using Floats = hn::CappedTag<float, sample_block>;
+// Pixels side by side, and one pixel's samples.
+using Floats = hn::CappedTag<float, group_size>;
 using Vector = hn::Vec<Floats>;
+using SampleFloats = hn::CappedTag<float, sample_block>;
+using SampleVector = hn::Vec<SampleFloats>;
 
 HWY_INLINE int lanes() {
     return static_cast<int>(hn::Lanes(Floats()));
@@ -185,69 +187,87 @@ void peaks_of(const float* totals, int slices, int width, float* peaks) {
     }
 }
 
-HWY_INLINE Vector box_mean(const float* totals, SliceRange box, float per_slice) {
+/// A box around a place, and the inverse of its size. One that lies outside the scan reads as dark.
+struct Box {
+    Box(SliceRange whole, int place, int slices)
+        : range(whole.shifted(place).within({0, slices}).shifted(-place)),
+          per_slice(1 / static_cast<float>(std::max(range.size(), 1))) {}
+
+    SliceRange range;
+    float per_slice;
+};
+using Boxes = std::array<Box, 3>; // The signal, and its references.
+
+HWY_INLINE Vector box_mean(const float* totals, const Box& box) {
     const Floats d;
-    return hn::Mul(hn::Sub(hn::LoadU(d, totals + box.end * group_size),
-                           hn::LoadU(d, totals + box.begin * group_size)),
-                   hn::Set(d, per_slice));
+    return hn::Mul(hn::Sub(hn::LoadU(d, totals + box.range.end * group_size),
+                           hn::LoadU(d, totals + box.range.begin * group_size)),
+                   hn::Set(d, box.per_slice));
 }
 
-/// Writes the contrast at a place, or 0 if it could be chance. A box that lies outside the scan
-/// reads as dark.
-HWY_INLINE void write_contrast(const float* totals, int slices, const BoxSearch& search, int place,
-                               float* contrasts) {
+/// The contrast at the place that `totals` points to, or 0 if it could be chance.
+HWY_INLINE Vector contrast_in(const float* totals, const Boxes& boxes, const BoxSearch& search) {
     const Floats d;
-    const SliceRange signal = search.signal.shifted(place).within({0, slices});
-    const SliceRange first = search.references[0].shifted(place).within({0, slices});
-    const SliceRange second = search.references[1].shifted(place).within({0, slices});
-    const float per_signal = 1 / static_cast<float>(std::max(signal.size(), 1));
-    const float per_first = 1 / static_cast<float>(std::max(first.size(), 1));
-    const float per_second = 1 / static_cast<float>(std::max(second.size(), 1));
-    const float chance =
-        search.least_score * search.least_score * (per_signal + std::min(per_first, per_second));
-    for (int p = 0; p < group_size; p += lanes()) {
-        const Vector high = box_mean(totals + p, signal, per_signal);
-        const Vector low = hn::Max(box_mean(totals + p, first, per_first),
-                                   box_mean(totals + p, second, per_second));
-        const Vector contrast = hn::Sub(high, low);
-        const Vector variance = hn::Mul(hn::Add(high, low), hn::Set(d, 0.5F * chance));
-        const auto real = hn::And(hn::Gt(hn::Mul(contrast, contrast), variance),
-                                  hn::Gt(contrast, hn::Mul(low, hn::Set(d, search.least_share))));
-        hn::StoreU(hn::IfThenElseZero(real, contrast), d, contrasts + p);
+    const auto& [signal, first, second] = boxes;
+    const float chance = search.least_score * search.least_score *
+                         (signal.per_slice + std::min(first.per_slice, second.per_slice));
+    const Vector high = box_mean(totals, signal);
+    const Vector low = hn::Max(box_mean(totals, first), box_mean(totals, second));
+    const Vector contrast = hn::Sub(high, low);
+    const Vector variance = hn::Mul(hn::Add(high, low), hn::Set(d, 0.5F * chance));
+    const auto real = hn::And(hn::Gt(hn::Mul(contrast, contrast), variance),
+                              hn::Gt(contrast, hn::Mul(low, hn::Set(d, search.least_share))));
+    return hn::IfThenElseZero(real, contrast);
+}
+
+/// Lists the places where any pixel's contrast has a local maximum, and returns their number.
+HWY_INLINE int list_maxima(const float* totals, int slices, const BoxSearch& search,
+                           Maximum* maxima) {
+    const Floats d;
+    const auto [first, second] = search.references;
+    const auto boxes_at = [&](int place) {
+        return Boxes{Box(search.signal, place, slices), Box(first, place, slices),
+                     Box(second, place, slices)};
+    };
+    const SliceRange unclipped{-std::min({search.signal.begin, first.begin, second.begin}),
+                               slices - std::max({search.signal.end, first.end, second.end})};
+    const Boxes whole = boxes_at(unclipped.begin);
+    int count = 0;
+    Vector before = hn::Zero(d);
+    Vector here = before;
+    for (int place = search.places.begin; place < search.places.end + search.stride;
+         place += search.stride) {
+        const float* at = totals + std::min(place, slices) * group_size;
+        Vector after = hn::Zero(d);
+        if (place < search.places.end) {
+            after = place >= unclipped.begin && place < unclipped.end
+                        ? contrast_in(at, whole, search)
+                        : contrast_in(at, boxes_at(place), search);
+        }
+        const auto highest =
+            hn::And(hn::Gt(here, hn::Zero(d)), hn::Ge(here, hn::Max(before, after)));
+        maxima[count].place = static_cast<float>(place - search.stride);
+        hn::StoreU(hn::IfThenElseZero(highest, here), d, maxima[count].contrasts.data());
+        count += hn::AllFalse(d, highest) ? 0 : 1;
+        before = here;
+        here = after;
     }
+    return count;
 }
 
-void boxes_of(const float* totals, int slices, const BoxSearch& search, float* scratch,
+void boxes_of(const float* totals, int slices, const BoxSearch& search, Maximum* scratch,
               Finds& finds) {
     const Floats d;
-    const int count = (search.places.size() + search.stride - 1) / search.stride;
-    float* contrasts = scratch + group_size;
-    std::fill_n(scratch, group_size, 0.0F);
-    std::fill_n(contrasts + count * group_size, group_size, 0.0F);
-    for (int i = 0; i < count; ++i) {
-        write_contrast(totals, slices, search, search.places.begin + i * search.stride,
-                       contrasts + i * group_size);
-    }
     const Vector gap = hn::Set(d, static_cast<float>(search.least_gap));
-    const Vector stride = hn::Set(d, static_cast<float>(search.stride));
-    for (auto& find : finds) {
-        find.fill(-1);
-    }
     for (int p = 0; p < group_size; p += lanes()) {
+        const int count = list_maxima(totals + p, slices, search, scratch);
         for (int rank = 0; rank < max_returns; ++rank) {
             Vector highest = hn::Zero(d);
             Vector where = hn::Set(d, -1);
-            Vector place = hn::Set(d, static_cast<float>(search.places.begin));
-            for (int i = 0; i < count; ++i, place = hn::Add(place, stride)) {
-                const float* at = contrasts + i * group_size + p;
-                const Vector contrast = hn::LoadU(d, at);
+            for (const Maximum& maximum : std::span(scratch, count)) {
+                const Vector place = hn::Set(d, maximum.place);
+                const Vector contrast = hn::LoadU(d, maximum.contrasts.data());
                 auto better = hn::Gt(contrast, highest);
-                if (hn::AllFalse(d, better)) {
-                    continue;
-                }
-                const Vector beside =
-                    hn::Max(hn::LoadU(d, at - group_size), hn::LoadU(d, at + group_size));
-                better = hn::And(better, hn::Ge(contrast, beside));
                 for (int earlier = 0; earlier < rank; ++earlier) {
                     const Vector apart = hn::AbsDiff(place, hn::LoadU(d, &finds[earlier][p]));
                     better = hn::And(better, hn::Ge(apart, gap));
@@ -256,19 +276,16 @@ void boxes_of(const float* totals, int slices, const BoxSearch& search, float* s
                 highest = hn::IfThenElse(better, contrast, highest);
             }
             hn::StoreU(where, d, &finds[rank][p]);
-            if (hn::AllFalse(d, hn::Gt(highest, hn::Zero(d)))) {
-                break;
-            }
         }
     }
 }
 
 /// e^x - 1 for x from 0, by a short series in x / 8 and three doublings. Beyond 16, where every
 /// frame has a hit, it stays level.
-HWY_INLINE Vector exp_less_one(Vector x) {
-    const Floats d;
-    const Vector y = hn::Min(hn::Mul(x, hn::Set(d, 0.125F)), hn::Set(d, 2));
-    Vector sum = hn::MulAdd(y, hn::Set(d, 1.0F / 24), hn::Set(d, 1.0F / 6));
+HWY_INLINE SampleVector exp_less_one(SampleVector x) {
+    const SampleFloats d;
+    const SampleVector y = hn::Min(hn::Mul(x, hn::Set(d, 0.125F)), hn::Set(d, 2));
+    SampleVector sum = hn::MulAdd(y, hn::Set(d, 1.0F / 24), hn::Set(d, 1.0F / 6));
     sum = hn::MulAdd(y, hn::MulAdd(y, sum, hn::Set(d, 0.5F)), hn::Set(d, 1));
     sum = hn::Mul(y, sum);
     for (int doubling = 0; doubling < 3; ++doubling) {
@@ -277,33 +294,34 @@ HWY_INLINE Vector exp_less_one(Vector x) {
     return sum;
 }
 
-HWY_INLINE float total_of(Vector values) {
-    return hn::GetLane(hn::SumOfLanes(Floats(), values));
+HWY_INLINE float total_of(SampleVector values) {
+    return hn::GetLane(hn::SumOfLanes(SampleFloats(), values));
 }
 
 // With u = e^(rate / N) - 1, a count k stands for a rate that is k (1 + u) - N u higher, and that
 // has the variance N u.
 Scoring scoring_of(std::span<const Samples> all, const Rate& rate) {
-    const Floats d;
-    const Vector frames = hn::Set(d, rate.frames);
-    const Vector background = hn::Set(d, rate.background / rate.frames);
-    const Vector level = hn::Set(d, rate.level / rate.frames);
-    std::array<Vector, 9> sums;
+    const SampleFloats d;
+    const SampleVector frames = hn::Set(d, rate.frames);
+    const SampleVector background = hn::Set(d, rate.background / rate.frames);
+    const SampleVector level = hn::Set(d, rate.level / rate.frames);
+    std::array<SampleVector, 9> sums;
     sums.fill(hn::Zero(d));
     auto& [bb, ba, bt, aa, at, tt, b, a, t] = sums;
     for (const Samples& samples : all) {
-        for (int k = 0; k < samples.size; k += lanes()) {
-            const Vector shape = hn::LoadU(d, samples.shape + k);
-            const Vector slope = hn::LoadU(d, samples.slope + k);
-            const Vector count = hn::LoadU(d, samples.counts + k);
-            const Vector u = exp_less_one(hn::MulAdd(shape, level, background));
-            const Vector flicker = hn::Mul(shape, hn::Set(d, rate.flicker * rate.level));
-            const Vector added = hn::MulAdd(flicker, flicker, hn::Set(d, rate.added_variance));
-            const Vector weight =
+        for (int k = 0; k < samples.size; k += static_cast<int>(hn::Lanes(d))) {
+            const SampleVector shape = hn::LoadU(d, samples.shape + k);
+            const SampleVector slope = hn::LoadU(d, samples.slope + k);
+            const SampleVector count = hn::LoadU(d, samples.counts + k);
+            const SampleVector u = exp_less_one(hn::MulAdd(shape, level, background));
+            const SampleVector flicker = hn::Mul(shape, hn::Set(d, rate.flicker * rate.level));
+            const SampleVector added =
+                hn::MulAdd(flicker, flicker, hn::Set(d, rate.added_variance));
+            const SampleVector weight =
                 hn::Div(hn::LoadU(d, samples.slices + k), hn::MulAdd(frames, u, added));
-            const Vector pull = hn::Mul(weight, hn::MulAdd(hn::Sub(count, frames), u, count));
-            const Vector by_level = hn::Mul(weight, shape);
-            const Vector by_delay = hn::Mul(weight, slope);
+            const SampleVector pull = hn::Mul(weight, hn::MulAdd(hn::Sub(count, frames), u, count));
+            const SampleVector by_level = hn::Mul(weight, shape);
+            const SampleVector by_delay = hn::Mul(weight, slope);
             bb = hn::Add(bb, weight);
             ba = hn::Add(ba, by_level);
             bt = hn::Add(bt, by_delay);
@@ -341,6 +359,12 @@ namespace lf::timing {
 // Highway's own dispatch lives in a library that spends 5 ms calibrating a timer as it loads.
 std::vector<Kernels> available_kernels() {
     std::vector<Kernels> all;
+#if HWY_TARGETS & HWY_AVX3
+    if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512bw")) {
+        all.push_back(N_AVX3::table);
+    }
+#endif
 #if HWY_TARGETS & HWY_AVX2
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
         __builtin_cpu_supports("bmi2")) {

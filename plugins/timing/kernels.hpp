@@ -61,6 +61,12 @@ struct BoxSearch {
     float least_share = 0; ///< Of the reference's mean.
 };
 
+/// A place where the contrast of some pixels has a local maximum. That of the rest is 0.
+struct Maximum {
+    std::array<float, group_size> contrasts;
+    float place;
+};
+
 /// For each pixel of a group, the places found, highest contrast first, and then -1.
 using Finds = std::array<std::array<float, group_size>, max_returns>;
 
@@ -120,9 +126,8 @@ struct Kernels {
     /// For each pixel of a group, the middle of the `width` slices that hold the most counts.
     void (*find_peaks)(const float* totals, int slices, int width, float* peaks);
 
-    /// Local maxima of the contrast. `scratch` needs group_size entries a place, and two places
-    /// more.
-    void (*find_boxes)(const float* totals, int slices, const BoxSearch& search, float* scratch,
+    /// Local maxima of the contrast. `scratch` needs an entry for each place, and one more.
+    void (*find_boxes)(const float* totals, int slices, const BoxSearch& search, Maximum* scratch,
                        Finds& finds);
 
     Scoring (*score)(std::span<const Samples> samples, const Rate& rate);

@@ -9,6 +9,8 @@
 
 #include <tbb/parallel_for.h>
 
+#include <map>
+
 namespace lf::timing {
 namespace {
 
@@ -221,14 +223,25 @@ float plateau_flicker(const std::vector<Trace>& traces, float frames) {
     return static_cast<float>(std::sqrt(excess_variance({bends.begin(), bright}) * box / 6));
 }
 
-bool gates_are_long(const std::vector<Trace>& traces, int least_slices) {
-    float lasting = 0; // The light in long stretches, less that in short ones.
-    for (const Trace& trace : traces) {
+int usual_gate_slices(const std::vector<Trace>& traces) {
+    constexpr std::size_t enough = 200;
+    std::map<int, float> lights; // By the length of their stretch.
+    float total = 0;
+    for (std::size_t i = 0; i < traces.size(); i += traces.size() / enough + 1) {
+        const Trace& trace = traces[i];
         const SliceRange raised = raised_stretch(trace, trace.all());
         const float light = trace.sum(raised) - trace.mean(trace.all()) * float(raised.size());
-        lasting += raised.size() >= least_slices ? light : -light;
+        lights[raised.size()] += light;
+        total += light;
     }
-    return lasting > 0;
+    float shorter = 0;
+    for (const auto& [slices, light] : lights) {
+        shorter += light;
+        if (shorter >= total / 2) {
+            return slices;
+        }
+    }
+    return 0;
 }
 
 bool scans_wrap(const std::vector<Trace>& traces) {

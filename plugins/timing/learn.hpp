@@ -23,8 +23,8 @@ std::optional<Shape> learn_shape(const std::vector<Example>& examples, int peak_
 float plateau_steps(const std::vector<Example>& examples, const Shape& shape,
                     const Counting& counting, const TimingOptions& options);
 
-/// Whether gates stay open for so many slices that a flash in one can be told from them.
-bool gates_are_long(const std::vector<Trace>& traces, int least_slices);
+/// For how long the gates stay open: the median over the light.
+int usual_gate_slices(const std::vector<Trace>& traces);
 
 /// Whether gate scans end as they begin, with gates that run off the end coming back at the start.
 bool scans_wrap(const std::vector<Trace>& traces);

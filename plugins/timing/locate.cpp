@@ -26,6 +26,7 @@ constexpr float foot_doubt_widths = 0.2F;
 
 constexpr int most_fit_steps = 12;
 constexpr float settled_widths = 0.15F; // A step this short leaves under 1% of a width to go.
+constexpr float settled_sigmas = 0.25F; // Enough for a faint pixel.
 constexpr float settled_level_share = 0.05F;
 
 int slice_of(float time) {
@@ -85,7 +86,7 @@ void Locator::search(const TraceGroup& traces) {
         search.references = {search.signal.shifted(-box - 1), search.signal.shifted(box + 1)};
         search.places = traces.searched;
     }
-    scratch_.resize(static_cast<std::size_t>(traces.slices + 2) * group_size);
+    scratch_.resize(traces.slices + 1);
     kernels().find_boxes(traces.totals.data(), traces.slices, search, scratch_.data(), finds_);
     traces_ = &traces;
     broad_guesses_.reset();
@@ -238,6 +239,23 @@ std::optional<Return> Locator::first_estimate(const Trace& trace, int slice,
                                              : std::nullopt;
 }
 
+// The counts in a box across an edge tell its time almost as well as the fit, and save it a step.
+float Locator::time_by_area(const Trace& trace, float guess, SliceRange bounds,
+                            const Return& levels) const {
+    const int slice = slice_of(guess);
+    const int half = box_slices(shape_, options_) / 2;
+    const SliceRange box = SliceRange{-half, half + 1}.shifted(slice);
+    if (shape_.plateau.size() == 0 || box.begin < bounds.begin || box.end > bounds.end) {
+        return guess;
+    }
+    const float share =
+        (undo_pile_up(trace.mean(box), counting_.frames) - levels.background) / levels.level;
+    const float on_time = shape_.mean(box.shifted(-slice));
+    const float fall_a_slice = on_time - shape_.mean(box.shifted(-slice - 1));
+    const float late = fall_a_slice > 0 ? (on_time - share) / fall_a_slice : 0;
+    return static_cast<float>(slice) + std::clamp(late, -float(half), float(half));
+}
+
 void Locator::take_window(const Trace& trace, int slice, SliceRange bounds, float level) {
     window_.slice = slice;
     const int first = slice + shape_.timed.begin;
@@ -303,7 +321,7 @@ std::optional<Return> Locator::fit(const Trace& trace, float guess, SliceRange b
     if (!now) {
         return std::nullopt;
     }
-    now->time = guess;
+    now->time = time_by_area(trace, guess, bounds, *now);
     float pace = 1;
     float moved = 0;
     for (int step = 0; step < most_fit_steps; ++step) {
@@ -320,8 +338,10 @@ std::optional<Return> Locator::fit(const Trace& trace, float guess, SliceRange b
         const float grown = pace * (next->level - now->level);
         now = {now->time + moved, next->sigma, now->level + grown,
                std::lerp(now->background, next->background, pace)};
-        if (std::abs(moved) < settled_widths * shape_.width + 1.0F / Shape::phases &&
-            std::abs(grown) < settled_level_share * now->level) {
+        const float leeway =
+            std::max(settled_sigmas * now->sigma / (settled_widths * shape_.width), 1.0F);
+        if (std::abs(moved) < leeway * settled_widths * shape_.width + 1.0F / Shape::phases &&
+            std::abs(grown) < leeway * settled_level_share * now->level) {
             moved = 0;
             break;
         }

@@ -63,6 +63,8 @@ private:
     SliceRange bounds_of(std::span<const float> guesses, std::size_t index) const;
     std::optional<Return> fit(const Trace& trace, float guess, SliceRange bounds);
     std::optional<Return> first_estimate(const Trace& trace, int slice, SliceRange bounds) const;
+    float time_by_area(const Trace& trace, float guess, SliceRange bounds,
+                       const Return& levels) const;
     void take_window(const Trace& trace, int slice, SliceRange bounds, float level);
     std::optional<Return> improve(const Return& now) const;
 
@@ -73,7 +75,7 @@ private:
     const TraceGroup* traces_ = nullptr;
     Finds finds_{};
     std::optional<std::array<float, group_size>> broad_guesses_;
-    std::vector<float> scratch_;
+    std::vector<Maximum> scratch_;
     Window window_;
     std::vector<Return> returns_;
 };

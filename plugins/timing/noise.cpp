@@ -2,6 +2,7 @@
 
 #include <lightflow/statistics.hpp>
 
+#include <functional>
 #include <numbers>
 #include <span>
 
@@ -28,11 +29,27 @@ constexpr double most_gain = 4;
 
 /// The mean and variance over a stretch of one trace.
 struct Scatter {
+    Trace trace;
+    SliceRange range;
     double mean = 0;
     double variance = 0;
-    double robust_variance = 0; ///< Blind to a sharp peak, but of no use at a few counts.
 };
 
+// Second differences see the noise, and hardly the signal's slope.
+float bend_at(const Trace& trace, int slice) {
+    return trace[slice] - 2 * trace[slice - 1] + trace[slice - 2];
+}
+
+/// Blind to a sharp peak, but of no use at a few counts.
+double robust_variance(const Scatter& stretch) {
+    std::vector<float> bends;
+    for (int k = stretch.range.begin + 2; k < stretch.range.end; ++k) {
+        bends.push_back(bend_at(stretch.trace, k));
+    }
+    return std::pow(robust_sigma(std::move(bends)), 2) / 6;
+}
+
+/// The traces must outlive it.
 struct ScatterSample {
     std::vector<Scatter> stretches;
     float lowest = 0;
@@ -48,25 +65,18 @@ struct ScatterSample {
     }
 
 private:
-    // Second differences see the noise, and hardly the signal's slope.
     void add_stretch(const Trace& trace, SliceRange range) {
         float squares = 0;
-        std::vector<float> bends;
-        float older = trace[range.begin];
-        float old = trace[range.begin + 1];
         for (int k = range.begin + 2; k < range.end; ++k) {
-            const float count = trace[k];
-            const float bend = count - 2 * old + older;
-            squares += bend * bend;
-            bends.push_back(bend);
-            lowest = std::min(lowest, count);
-            highest = std::max(highest, count);
-            older = std::exchange(old, count);
+            squares += bend_at(trace, k) * bend_at(trace, k);
+            lowest = std::min(lowest, trace[k]);
+            highest = std::max(highest, trace[k]);
         }
         if (!std::isfinite(squares)) {
             return;
         }
-        whole_numbers = whole_numbers && old == std::floor(old);
+        const float last = trace[range.end - 1];
+        whole_numbers = whole_numbers && last == std::floor(last);
         const double variance = squares / (6.0 * (range.size() - 2));
         const int half = range.size() / 2;
         const double step = trace.mean({range.begin, range.begin + half}) -
@@ -74,29 +84,27 @@ private:
         const bool holds_edge =
             step * step * half > 2 * edge_score * edge_score * variance && std::abs(step) > 1;
         if (!holds_edge) {
-            stretches.push_back(
-                {trace.mean(range), variance, std::pow(robust_sigma(std::move(bends)), 2) / 6});
+            stretches.push_back({trace, range, trace.mean(range), variance});
         }
     }
 };
 
-/// Leaves out the few stretches that are far noisier than the rest, such as a hot pixel's.
-Scatter pooled(std::span<const Scatter> stretches) {
+/// The mean of a value, without the few stretches that are far noisier, such as a hot pixel's.
+template <class ValueOf>
+double pooled(std::span<const Scatter> stretches, ValueOf value_of) {
     constexpr double most_over_median = 8;
     std::vector<double> variances(stretches.size());
     std::ranges::transform(stretches, variances.begin(), &Scatter::variance);
-    const double most = most_over_median * median(variances);
-    Scatter sum;
+    const double most = most_over_median * median(std::move(variances));
+    double sum = 0;
     double count = 0;
     for (const Scatter& stretch : stretches) {
         if (stretch.variance <= most) {
-            sum.mean += stretch.mean;
-            sum.variance += stretch.variance;
-            sum.robust_variance += stretch.robust_variance;
+            sum += std::invoke(value_of, stretch);
             ++count;
         }
     }
-    return {sum.mean / count, sum.variance / count, sum.robust_variance / count};
+    return sum / count;
 }
 
 } // namespace
@@ -106,15 +114,15 @@ Noise measure_noise(const Cube& cube) {
     const std::int64_t groups = std::min(most_groups, cube.groups());
     ScatterSample sample;
     Cube::Stage stage;
-    TraceGroup traces(cube.slices());
+    std::vector<TraceGroup> loaded(groups, TraceGroup(cube.slices()));
     for (std::int64_t i = 0; i < groups; ++i) {
         // The golden ratio spreads the groups over rows and columns, whatever the frame's width.
         const double place = std::fmod(0.5 + std::numbers::phi * static_cast<double>(i), 1.0);
         const auto group = static_cast<std::int64_t>(place * static_cast<double>(cube.groups()));
-        cube.load(group, {}, false, stage, traces);
+        cube.load(std::array{Candidate{group}}, {}, false, stage, loaded[i]);
         for (int lane = 0; lane < group_size && group * group_size + lane < cube.pixels();
              lane += 3) {
-            sample.add(traces.trace(lane));
+            sample.add(loaded[i].trace(lane));
         }
     }
 
@@ -125,30 +133,35 @@ Noise measure_noise(const Cube& cube) {
     if (count < least_stretches) {
         return {.counts_photons = sample.whole_numbers && sample.lowest >= 0};
     }
-    std::sort(stretches.begin(), stretches.end(),
-              [](const Scatter& a, const Scatter& b) { return a.mean < b.mean; });
-    const Scatter dark = pooled(std::span(stretches).first(count / 2));
-    const double dispersion = dark.variance / dark.mean;
+    constexpr std::ptrdiff_t one_bright_in = 20;
+    const auto dark_end = stretches.begin() + std::ssize(stretches) / 2;
+    const auto bright_begin = stretches.end() - std::ssize(stretches) / one_bright_in - 1;
+    std::ranges::nth_element(stretches, dark_end, {}, &Scatter::mean);
+    std::ranges::nth_element(dark_end, bright_begin, stretches.end(), {}, &Scatter::mean);
+    const std::span dark(stretches.begin(), dark_end);
+    const std::span bright(bright_begin, stretches.end());
+    const double dark_mean = pooled(dark, &Scatter::mean);
+    const double dark_variance = pooled(dark, &Scatter::variance);
+    const double dispersion = dark_variance / dark_mean;
     if (sample.whole_numbers && sample.lowest >= 0 && dispersion > least_photon_dispersion &&
         dispersion < most_photon_dispersion) {
-        return {.dark = count < all / 2 ? 0 : static_cast<float>(dark.mean)};
+        return {.dark = count < all / 2 ? 0 : static_cast<float>(dark_mean)};
     }
 
     // variance = gain * (value + offset). Without bright stretches the slope is not known, and any
     // gain that gives the dark ones their variance will do.
-    constexpr std::size_t one_bright_in = 20;
-    const Scatter bright = pooled(std::span(stretches).last(count / one_bright_in + 1));
-    const double slope =
-        (bright.robust_variance - dark.robust_variance) / (bright.mean - dark.mean);
-    const double spread = std::sqrt(dark.variance);
-    double gain = dark.mean > 0 ? std::min(dispersion, most_gain * spread) : spread;
-    if (bright.mean - dark.mean > most_gain * spread) {
+    const double contrast = pooled(bright, &Scatter::mean) - dark_mean;
+    const double spread = std::sqrt(dark_variance);
+    double gain = dark_mean > 0 ? std::min(dispersion, most_gain * spread) : spread;
+    if (contrast > most_gain * spread) {
+        const double slope =
+            (pooled(bright, robust_variance) - pooled(dark, robust_variance)) / contrast;
         gain = std::clamp(slope, least_gain * spread, most_gain * spread);
     }
-    const double offset = dark.variance / gain - dark.mean;
+    const double offset = dark_variance / gain - dark_mean;
     return {.rescale = {static_cast<float>(1 / gain), static_cast<float>(offset / gain)},
             .counts_photons = false,
-            .dark = static_cast<float>(dark.variance / (gain * gain))};
+            .dark = static_cast<float>(dark_variance / (gain * gain))};
 }
 
 std::optional<double> find_ceiling(const std::vector<Trace>& traces) {

@@ -191,11 +191,6 @@ void Shape::tabulate() {
     }
 }
 
-float Shape::mean(SliceRange range) const {
-    range = range.shifted(curve_.reach).within({0, 2 * curve_.reach});
-    return (totals_[range.end] - totals_[range.begin]) / float(std::max(range.size(), 1));
-}
-
 bool Shape::flat_topped() const {
     constexpr float least_ratio = 0.75F; // A Gaussian has 0.46.
     constexpr float least_slices = 6;    // Coarse bins make any peak look square.

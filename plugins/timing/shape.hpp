@@ -57,7 +57,10 @@ public:
         return (timed.size() + sample_block - 1) / sample_block * sample_block;
     }
 
-    float mean(SliceRange range) const;
+    float mean(SliceRange range) const {
+        range = range.shifted(curve_.reach).within({0, 2 * curve_.reach});
+        return (totals_[range.end] - totals_[range.begin]) / float(std::max(range.size(), 1));
+    }
 
     /// Whether what was taken for a peak is as flat on top as a gate.
     bool flat_topped() const;

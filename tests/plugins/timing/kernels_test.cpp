@@ -83,7 +83,7 @@ void check_steps(const Kernels& kernels) {
     }
     std::vector<float> totals((slices + 1) * group_size);
     kernels.accumulate_floats(counts.data(), group_size, slices, {}, true, totals.data());
-    std::vector<float> scratch((slices + 2) * group_size);
+    std::vector<lf::timing::Maximum> scratch(slices + 1);
     lf::timing::Finds finds;
     kernels.find_boxes(totals.data(), slices, {{0, 4}, {{{-4, 0}, {-4, 0}}}, {1, slices}, 1, 6, 5},
                        scratch.data(), finds);
