@@ -79,7 +79,7 @@ public:
             Component& component = components_[k];
             component.share = sums[k].share / count;
             if (sums[k].share > 1) {
-                // A pixel's own extent keeps the covariance of a thin run invertible.
+                // A pixel's own extent keeps the covariance of a thin line invertible.
                 component.mean = sums[k].mean / sums[k].share;
                 component.covariance = sums[k].covariance / sums[k].share -
                                        component.mean * component.mean.transpose() +

@@ -20,13 +20,15 @@ double cost_of(const RidgeMap& ridges, const TrackFit& line, const ImagePoint& p
     const double width = line.width(place);
     const double aside = line.offset(position_px) / width;
     const double overhang = line.overhang(place) / width;
+    if (!(std::abs(aside) < reach_widths && overhang < most_overhang_widths)) {
+        return std::numeric_limits<double>::infinity();
+    }
     const double doubt_ns = options.time_doubt_responses * ridges.response_ns();
     const double smear_ns = width / 2 * line.rate_ns_per_px(place);
     const double late = (time_ns - line.time_ns(place)) /
                         std::sqrt(sigma_ns * sigma_ns + doubt_ns * doubt_ns + smear_ns * smear_ns);
-    const bool on_it = std::abs(aside) < reach_widths && overhang < most_overhang_widths &&
-                       std::abs(late) < options.most_misfit + 1;
-    return on_it ? late * late + aside * aside + overhang : std::numeric_limits<double>::infinity();
+    return std::abs(late) < options.most_misfit + 1 ? late * late + aside * aside + overhang
+                                                    : std::numeric_limits<double>::infinity();
 }
 
 } // namespace
@@ -34,10 +36,10 @@ double cost_of(const RidgeMap& ridges, const TrackFit& line, const ImagePoint& p
 Clusters label_returns(const ArrivalMap& arrivals, const RidgeMap& ridges,
                        const std::vector<Line>& lines) {
     const ImagePlane plane(arrivals);
-    std::vector<double> reaches_px;
-    reaches_px.reserve(lines.size());
+    std::vector<double> widths_px;
+    widths_px.reserve(lines.size());
     for (const auto& [members, fit] : lines) {
-        reaches_px.push_back(reach_widths * std::max(fit.width(fit.first), fit.width(fit.last)));
+        widths_px.push_back(std::max(fit.width(fit.first), fit.width(fit.last)));
     }
     std::vector<std::int32_t> labels(arrivals.size(), Clusters::none);
     tbb::parallel_for(std::size_t{0}, labels.size(), [&](std::size_t i) {
@@ -45,7 +47,8 @@ Clusters label_returns(const ArrivalMap& arrivals, const RidgeMap& ridges,
         double least = std::numeric_limits<double>::infinity();
         for (std::size_t label = 0; label < lines.size(); ++label) {
             const TrackFit& fit = lines[label].fit;
-            if (std::abs(fit.offset(position_px)) < reaches_px[label]) {
+            if (std::abs(fit.offset(position_px)) < reach_widths * widths_px[label] &&
+                fit.overhang(fit.place(position_px)) < most_overhang_widths * widths_px[label]) {
                 const double cost =
                     cost_of(ridges, fit, position_px, arrivals.time_ns[i], arrivals.sigma_ns[i]);
                 if (cost < least) {

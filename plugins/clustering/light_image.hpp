@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lightflow/pixel_index.hpp>
 #include <lightflow/types/arrival_map.hpp>
 
 #include <algorithm>
@@ -26,37 +27,16 @@ public:
     /// The image with cells twice as wide.
     LightImage halved() const;
 
-    int width() const { return width_; }
-    int height() const { return height_; }
+    const PixelIndex& cells() const { return cells_; }
     int cell_px() const { return cell_px_; }
 
-    bool contains(int column, int row) const {
-        return column >= 0 && column < width_ && row >= 0 && row < height_;
-    }
-
-    /// A column and a row, less their (x_px, y_px), for lights near a point.
+    /// A column and a row, less their (x_px, y_px), for lights near a point. Only of pixels.
     std::array<double, 2> shift_near(const std::array<double, 2>& point_px) const;
 
     /// None outside the image.
     std::span<const Light> at(int column, int row) const {
-        if (!contains(column, row)) {
-            return {};
-        }
-        const std::uint32_t* start = &starts_[static_cast<std::size_t>(row) * width_ + column];
-        return {lights_.data() + start[0], lights_.data() + start[1]};
-    }
-
-    /// The first column from this one that has a light, or else the width.
-    int next_lit(int column, int row) const {
-        if (row >= height_) {
-            return width_;
-        }
-        const std::uint32_t* starts = &starts_[static_cast<std::size_t>(row) * width_];
-        if (column >= width_ || starts[column + 1] > starts[column]) {
-            return column;
-        }
-        return static_cast<int>(
-            std::upper_bound(starts + column, starts + width_ + 1, starts[column]) - starts - 1);
+        const auto [begin, end] = cells_.places(column, row);
+        return {lights_.data() + begin, lights_.data() + end};
     }
 
     /// Whether two lights, so many cells apart, could be one.
@@ -66,15 +46,21 @@ public:
     }
 
 private:
+    /// One of a sample of the lights, and its pixel.
+    struct Landmark {
+        Light light;
+        int column;
+        int row;
+    };
+
     LightImage() = default;
     void pool(const Light& part, std::size_t first);
 
-    int width_ = 0;
-    int height_ = 0;
     int cell_px_ = 1;
     float same_light_ns_ = 0;
-    std::vector<std::uint32_t> starts_; ///< Into lights_, a cell and one more.
-    std::vector<Light> lights_;
+    PixelIndex cells_;
+    std::vector<Light> lights_; ///< In the cells' order.
+    std::vector<Landmark> landmarks_;
 };
 
 /// Looks up lights by (x_px, y_px), along a way through the image.
@@ -84,7 +70,7 @@ public:
         : image_(image), shift_px_(image.shift_near(start_px)) {}
 
     bool sees(const std::array<double, 2>& point_px) const {
-        return image_.contains(index(point_px, 0), index(point_px, 1));
+        return image_.cells().contains(index(point_px, 0), index(point_px, 1));
     }
 
     std::span<const Light> at(const std::array<double, 2>& point_px) {

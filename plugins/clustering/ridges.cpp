@@ -164,10 +164,11 @@ std::vector<Knot> find_ridges(const LightImage& pixels, double response_ns,
     std::optional<LightImage> coarse;
     do {
         const LightImage& image = coarse ? *coarse : pixels;
-        std::vector<std::vector<Knot>> rows(image.height());
+        const PixelIndex& cells = image.cells();
+        std::vector<std::vector<Knot>> rows(cells.height());
         const auto search_row = [&](int row) {
-            for (int column = image.next_lit(0, row); column < image.width();
-                 column = image.next_lit(column + 1, row)) {
+            for (int column = cells.next_lit(0, row); column < cells.width();
+                 column = cells.next_lit(column + 1, row)) {
                 for (const Light& light : image.at(column, row)) {
                     add_ridge(image, column, row, light, options, rows[row]);
                 }
@@ -175,12 +176,12 @@ std::vector<Knot> find_ridges(const LightImage& pixels, double response_ns,
         };
         std::optional<LightImage> half;
         tbb::parallel_invoke([&] { half = image.halved(); },
-                             [&] { tbb::parallel_for(0, image.height(), search_row); });
+                             [&] { tbb::parallel_for(0, cells.height(), search_row); });
         for (const std::vector<Knot>& row : rows) {
             points.insert(points.end(), row.begin(), row.end());
         }
         coarse = std::move(half);
-    } while (std::min(coarse->width(), coarse->height()) > 2 * reach);
+    } while (std::min(coarse->cells().width(), coarse->cells().height()) > 2 * reach);
 
     for (Knot& point : points) {
         point.sigma_px = options.position_doubt_px + options.position_doubt_widths * point.width_px;

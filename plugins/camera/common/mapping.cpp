@@ -77,14 +77,14 @@ private:
     struct sigaction previous_ {};
 };
 
-/// Mapping or dropping a capture's pages takes milliseconds, for which the graph would otherwise
-/// wait on one thread.
-void advise_in_parallel(char* start, std::size_t size, int advice) noexcept {
+/// Dropping a capture's pages takes milliseconds, for which the graph would otherwise wait on one
+/// thread.
+void drop_pages(char* start, std::size_t size) noexcept {
     constexpr std::size_t piece = 4 << 20;
     if (size > piece) {
         tbb::this_task_arena::isolate([=] {
             tbb::parallel_for(std::size_t{0}, size, piece, [=](std::size_t offset) {
-                ::madvise(start + offset, std::min(piece, size - offset), advice);
+                ::madvise(start + offset, std::min(piece, size - offset), MADV_DONTNEED);
             });
         });
     }
@@ -99,7 +99,7 @@ public:
     Mapping& operator=(const Mapping&) = delete;
     ~Mapping() {
         MappedFiles::instance().remove(start_, size_);
-        advise_in_parallel(start_, size_, MADV_DONTNEED);
+        drop_pages(start_, size_);
         ::munmap(start_, size_);
     }
 
@@ -116,13 +116,6 @@ std::optional<Bytes> map_file(const Path& file, int descriptor, std::size_t size
         return std::nullopt;
     }
     auto* start = static_cast<char*>(memory);
-#ifdef MADV_POPULATE_READ
-    // Far quicker than a fault for each few pages. Of a larger file, only a part may be wanted.
-    constexpr std::size_t most_populated = 512 << 20;
-    if (size <= most_populated) {
-        advise_in_parallel(start, size, MADV_POPULATE_READ);
-    }
-#endif
     return Bytes{{start, size}, Owner::make<Mapping>(start, size, file).first};
 }
 

@@ -80,13 +80,15 @@ struct ArrivalMap {
     /// The same map with only the pixels whose index passes `keep`.
     template <class Predicate>
     ArrivalMap where(Predicate keep) const {
+        const std::size_t count = size();
         std::vector<std::size_t> indices;
-        for (std::size_t i = 0, count = size(); i < count; ++i) {
+        indices.reserve(count);
+        for (std::size_t i = 0; i < count; ++i) {
             if (keep(i)) {
                 indices.push_back(i);
             }
         }
-        return select(indices);
+        return indices.size() == count ? *this : select(indices);
     }
 
     static void fields(auto& self, auto&& field) {
