@@ -92,6 +92,9 @@ ArrivalMap through_lens(const ArrivalMap& arrivals, const Calibration& lens) {
     std::vector<std::size_t> kept;
     std::vector<float> x_px;
     std::vector<float> y_px;
+    kept.reserve(arrivals.size());
+    x_px.reserve(arrivals.size());
+    y_px.reserve(arrivals.size());
     for (std::size_t i = 0, count = arrivals.size(); i < count; ++i) {
         const double y = (window.sensor_row(arrivals.row[i]) - lens.cy_px) / lens.fy_px;
         const double x =

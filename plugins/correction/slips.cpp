@@ -1,5 +1,6 @@
 #include "slips.hpp"
 
+#include <lightflow/pixel_index.hpp>
 #include <lightflow/track_fit.hpp>
 
 #include <fmt/core.h>
@@ -32,22 +33,18 @@ double bend_of(const std::array<std::size_t, 3>& entries, ValueOf value_of) {
 
 std::vector<Triple> find_triples(const ArrivalMap& map, double response_ns) {
     const std::size_t count = map.size();
-    const auto place_of = [&](std::size_t i) { return std::pair(map.row[i], map.column[i]); };
+    const PixelIndex pixels(map.width, map.height, map.column, map.row);
     const auto entry_at = [&](int row, int column) -> std::optional<std::size_t> {
-        const auto not_after = [&](const std::int32_t& entry_row) {
-            return place_of(&entry_row - &map.row[0]) <= std::pair(row, column);
-        };
-        const std::size_t after =
-            std::partition_point(map.row.begin(), map.row.end(), not_after) - map.row.begin();
-        return after > 0 && place_of(after - 1) == std::pair(row, column) ? std::optional(after - 1)
-                                                                          : std::nullopt;
+        const std::span<const std::uint32_t> returns = pixels.at(column, row);
+        return returns.empty() ? std::nullopt : std::optional(returns.back());
     };
-    constexpr std::size_t enough = 1500;
+    constexpr std::size_t enough = 750;
     constexpr double well_timed_responses = 0.3;
     constexpr double same_light_responses = 6;
     std::vector<Triple> triples;
     for (std::size_t i = 0; i < count; i += count / enough + 1) {
-        const auto [row, column] = place_of(i);
+        const int row = map.row[i];
+        const int column = map.column[i];
         for (const int down : {0, 1}) {
             const auto before = entry_at(row - down, column - 1 + down);
             const auto after = entry_at(row + down, column + 1 - down);
@@ -72,6 +69,7 @@ std::vector<Triple> find_triples(const ArrivalMap& map, double response_ns) {
 
 struct Regression {
     double slope = 0;
+    double sigma = 0;   ///< Of the slope.
     double score = 0;   ///< The slope in its standard errors.
     double left_ns = 0; ///< The skew of one pixel that the map, as it is, leaves over.
 };
@@ -105,7 +103,8 @@ Regression regress(const std::vector<Triple>& triples, const ArrivalMap& map,
             information += weight * points[i].x * points[i].x;
         }
         result.slope = information > 0 ? pull / information : 0;
-        result.score = result.slope * std::sqrt(information);
+        result.sigma = 1 / std::sqrt(information);
+        result.score = result.slope / result.sigma;
     }
     return result;
 }
@@ -173,8 +172,10 @@ std::string find_skew_slip(const ArrivalMap& arrivals, const std::optional<SkewV
         return fmt::format("{} varies by only {:.2g} ps: is it in nanoseconds?", skew->name(),
                            1e3 * spread);
     }
-    constexpr double foreign_slope = 0.5;
-    return harmful && given.slope < foreign_slope && spread > 0
+    // Dust roughens the times too, and leaves the slope vague. Another sensor's map has none.
+    constexpr double foreign_slope = 0.4;
+    constexpr double sure_score = 3;
+    return harmful && given.slope + sure_score * given.sigma < foreign_slope && spread > 0
                ? fmt::format("{} does not match the pixels' times: is it this sensor's?",
                              skew->name())
                : "";

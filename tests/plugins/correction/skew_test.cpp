@@ -132,6 +132,22 @@ TEST_CASE("slips in a skew map are named, and a right or merely noisy one passes
     CHECK(says(find_skew_slip(s.arrivals, std::nullopt), "ps of skew"));
 }
 
+TEST_CASE("a right map is not blamed for times that dust has roughened") {
+    for (unsigned seed = 0; seed < 20; ++seed) {
+        SkewedSensor s;
+        std::mt19937 random(seed);
+        std::normal_distribution<float> normal;
+        std::vector<float> times_ns(s.skew_ps.size());
+        for (std::size_t i = 0; i < times_ns.size(); ++i) {
+            s.skew_ps[i] /= 8; // A fine sensor's, so that the map's own noise flattens the slope.
+            times_ns[i] = 1e-3F * (s.skew_ps[i] + 60 * normal(random));
+            s.skew_ps[i] += 5 * normal(random);
+        }
+        s.arrivals.time_ns = times_ns;
+        CHECK(s.slip_with([&](int r, int c) { return s.at(r, c); }) == "");
+    }
+}
+
 TEST_CASE("a wall's own delay is not taken for skew") {
     // Rays at 45 degrees to a wall 1.5 m away, whose light goes 2 x 1.5 x (sqrt(2) - 1) m further.
     const auto late_ns = static_cast<float>(3 * (std::sqrt(2.0) - 1) / lf::speed_of_light_m_per_ns);
