@@ -4,12 +4,13 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 lightflow_bundled_plugin(fitting
   SOURCES evidence.cpp layout.cpp meeting.cpp track.cpp
           describe/crowding.cpp describe/describe.cpp describe/knots.cpp describe/pieces.cpp
+          describe/returns.cpp
           counts/blur.cpp counts/bundles.cpp counts/doubts.cpp counts/flanks.cpp counts/patch.cpp
           counts/patch_fit.cpp counts/response.cpp counts/retime.cpp counts/sites.cpp
           counts/specks.cpp
           link/candidates.cpp link/curves.cpp link/junctions.cpp link/link.cpp
           link/network.cpp
-          solve/budget.cpp solve/joint.cpp solve/minimise.cpp solve/path_fit.cpp
+          solve/budget.cpp solve/cloud.cpp solve/joint.cpp solve/minimise.cpp solve/path_fit.cpp
           solve/path_model.cpp solve/published.cpp solve/result.cpp solve/time_errors.cpp
           solve/warnings.cpp
   LIBRARIES Eigen3::Eigen TBB::tbb)

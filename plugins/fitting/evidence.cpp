@@ -32,7 +32,6 @@ struct Typical {
     explicit Typical(const std::vector<FittedTrack>& tracks) {
         double total = 0;
         for (const FittedTrack& track : tracks) {
-
             const double weight =
                 track.length() * track.widths_long() * std::sqrt(track.brightness());
             total += weight;

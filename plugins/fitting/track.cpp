@@ -30,9 +30,9 @@ Residual FittedTrack::taken_ns() const {
 }
 
 Residual FittedTrack::sag_ns(double response_ns) const {
-    constexpr double smooth_time_responses = 0.05;
+    constexpr double smooth_sag_responses = 0.05;
     const Residual sag = combined_time(*this, {0.5, -1, 0.5});
-    return {sag.value, sag.variance + squared(smooth_time_responses * response_ns)};
+    return {sag.value, sag.variance + squared(smooth_sag_responses * response_ns)};
 }
 
 bool FittedTrack::advances() const {
@@ -87,11 +87,15 @@ std::vector<FittedTrack> fit_tracks(const Tracks& tracks) {
     return fitted;
 }
 
-std::vector<std::vector<Sighting>> sightings_by_label(const Clusters& clusters) {
-    const ArrivalMap& map = clusters.arrivals;
+void require_rays(const ArrivalMap& map) {
     if (!map.focal_length_px || !(*map.focal_length_px > 0)) {
         throw WrongCall("the pixels have no rays: pass the arrivals through correction.lens first");
     }
+}
+
+std::vector<std::vector<Sighting>> sightings_by_label(const Clusters& clusters) {
+    const ArrivalMap& map = clusters.arrivals;
+    require_rays(map);
     std::vector<std::vector<Sighting>> sightings(clusters.count());
     std::vector<std::size_t> sizes(sightings.size() + 1);
     for (const std::int32_t label : clusters.label) {
@@ -101,16 +105,13 @@ std::vector<std::vector<Sighting>> sightings_by_label(const Clusters& clusters) 
         sightings[label].reserve(sizes[label]);
     }
     const bool skewed = map.skew_ns.present();
-    for (std::uint32_t i = 0, count = map.size(); i < count; ++i) {
-        if (clusters.label[i] != Clusters::none && map.level[i] > 0 &&
-            std::isfinite(map.x_px[i] + map.y_px[i] + map.time_ns[i] + map.sigma_ns[i] +
-                          map.level[i])) {
+    for (std::size_t i = 0, count = map.size(); i < count; ++i) {
+        if (clusters.label[i] != Clusters::none && is_sighted(map, i)) {
             sightings[clusters.label[i]].push_back({{map.x_px[i], map.y_px[i]},
                                                     map.time_ns[i],
                                                     map.sigma_ns[i] * map.sigma_ns[i],
                                                     map.level[i],
-                                                    skewed ? map.skew_ns[i] : 0,
-                                                    i});
+                                                    skewed ? map.skew_ns[i] : 0});
         }
     }
     return sightings;

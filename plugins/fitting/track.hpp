@@ -60,8 +60,16 @@ struct Sighting {
     float variance;
     float level;
     float skew_ns;
-    std::uint32_t entry; ///< In the arrival map.
 };
+
+/// Throws if no lens has been applied.
+void require_rays(const ArrivalMap& map);
+
+/// Whether a return of a map with rays has only values that arithmetic may see.
+inline bool is_sighted(const ArrivalMap& map, std::size_t i) {
+    return map.level[i] > 0 && std::isfinite(map.x_px[i] + map.y_px[i] + map.time_ns[i] +
+                                             map.sigma_ns[i] + map.level[i]);
+}
 
 /// Each cluster's returns. Throws if no lens has been applied.
 std::vector<std::vector<Sighting>> sightings_by_label(const Clusters& clusters);

@@ -1,24 +1,26 @@
 #include "counts/bundles.hpp"
 
 #include <functional>
-#include <map>
 #include <numeric>
 
 namespace lf::fitting {
 namespace {
 
-// A bundle's delays lie within this, which widens its edge by 1%.
-constexpr double bundle_widths = 0.5;
+// A bundle's delays lie within this. Their differences are what tells drifting fog from a delay.
+constexpr double bundle_widths = 0.35;
 
 // Pixels below this share of the brightest are bundled apart, as noise and stray light rule them.
+// They say little, so their bundles span this many of the others'.
 constexpr float wing_share = 0.3;
+constexpr int wing_steps = 3;
 
 // A pixel whose own time is this far from its neighbours' has a fault, and is bundled apart.
 constexpr double faulty_widths = 1;
 
 } // namespace
 
-std::vector<int> assign_bundles(const std::vector<Site>& sites, double width, float frames) {
+std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>& sites,
+                                                        double width, float frames) {
     std::vector<float> levels;
     std::vector<float> lates;
     for (const Site& site : sites) {
@@ -35,22 +37,27 @@ std::vector<int> assign_bundles(const std::vector<Site>& sites, double width, fl
                                 farthest);
     };
     using Key = std::array<int, 4 + Pulses::most_others>;
-    std::map<Key, int> keys;
-    std::vector<int> bundles;
+    std::vector<Key> keys;
+    std::vector<std::vector<const Site*>> bundles;
     for (const Site& site : sites) {
         if (!site.core) {
-            bundles.push_back(-1);
             continue;
         }
         const bool wing = site.level < wing_share * bright;
         const bool faulty = !wing && std::abs(site.late - usual_late) > faulty_widths * width;
-        Key key{step_of(site.delay), wing ? -1 : static_cast<int>(site.level / frames),
-                faulty ? step_of(site.late) : 0, site.along < 0 ? 0 : 1};
+        Key key = wing ? Key{step_of(site.delay) / wing_steps, -1}
+                       : Key{step_of(site.delay), static_cast<int>(site.level / frames),
+                             faulty ? step_of(site.late) : 0, site.along < 0 ? 0 : 1};
         for (int i = 0; i < site.other_count; ++i) {
             const bool faint = site.others[i].level < wing_share * site.level;
             key[4 + i] = (faint ? -1 : 1) * step_of(site.others[i].delay - site.delay);
         }
-        bundles.push_back(keys.emplace(key, static_cast<int>(keys.size())).first->second);
+        const std::size_t index = std::ranges::find(keys, key) - keys.begin();
+        if (index == keys.size()) {
+            keys.push_back(key);
+            bundles.emplace_back();
+        }
+        bundles[index].push_back(&site);
     }
     return bundles;
 }

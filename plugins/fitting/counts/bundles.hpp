@@ -11,9 +11,10 @@ struct Bundle : Pulses {
     float skew_share = 1; ///< Of the variance of one pixel's skew error, that their mean has.
 };
 
-/// Sorts the sites of the core into bundles. Returns each site's bundle, or -1. `width` is the
-/// response's and `frames` the one-bit frames, both in a bin.
-std::vector<int> assign_bundles(const std::vector<Site>& sites, double width, float frames);
+/// The sites of the core, bundle by bundle. `width` is the response's and `frames` the one-bit
+/// frames, both in a bin.
+std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>& sites,
+                                                        double width, float frames);
 
 Bundle bundle_of(const std::vector<const Site*>& members);
 

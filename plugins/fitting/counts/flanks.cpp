@@ -1,6 +1,6 @@
 #include "counts/flanks.hpp"
 
-#include <functional>
+#include <numeric>
 
 namespace lf::fitting {
 namespace {
@@ -13,17 +13,17 @@ double product(const ThreeUnknowns::Values& a, const ThreeUnknowns::Values& b) {
 
 } // namespace
 
-Flanks::Flanks(const std::vector<Site>& sites, const std::vector<float>& photons, double width)
-    : width_(width), terms_(photons.size() / sites.size()) {
+Flanks::Flanks(const std::vector<Site>& sites, const Traces& photons, int bin_slices, double width)
+    : width_(width), terms_(photons.length() / bin_slices) {
     std::vector<float> totals(sites.size());
-    for (std::size_t k = 0; k < terms_.size(); ++k) {
-        std::ranges::transform(totals, std::span(photons).subspan(k * sites.size()), totals.begin(),
-                               std::plus());
-    }
     std::vector<float> lights;
     for (std::size_t p = 0; p < sites.size(); ++p) {
         mean_delay_ += sites[p].delay / static_cast<double>(sites.size());
-        if (!sites[p].core && sites[p].other_count == 0 && std::isfinite(totals[p])) {
+        if (sites[p].core || sites[p].other_count > 0) {
+            continue;
+        }
+        totals[p] = std::reduce(photons[p].begin(), photons[p].end());
+        if (std::isfinite(totals[p])) {
             used_.push_back(p);
             lights.push_back(totals[p]);
         }
@@ -33,11 +33,11 @@ Flanks::Flanks(const std::vector<Site>& sites, const std::vector<float>& photons
     std::erase_if(used_,
                   [&](std::size_t p) { return totals[p] > 2 * typical + 5 * std::sqrt(typical); });
     if (used_.size() >= least_flank_pixels) {
-        regress(sites, photons);
+        regress(sites, photons, bin_slices);
     }
 }
 
-void Flanks::regress(const std::vector<Site>& sites, const std::vector<float>& photons) {
+void Flanks::regress(const std::vector<Site>& sites, const Traces& photons, int bin_slices) {
     ThreeUnknowns fit;
     constexpr double ridge = 0.3; // Tames the slopes where the flanks lie on one side only.
     fit.add({0, 1, 0}, 0, ridge);
@@ -47,22 +47,15 @@ void Flanks::regress(const std::vector<Site>& sites, const std::vector<float>& p
     }
     ThreeUnknowns::Covariance inverse{};
     fit.solve(inverse);
-    std::vector<std::array<float, 4>> gains; // The last only fills a vector register.
-    for (const std::size_t p : used_) {
-        const ThreeUnknowns::Values x = covariates(sites[p]);
-        gains.push_back({float(product(inverse[0], x)), float(product(inverse[1], x)),
-                         float(product(inverse[2], x))});
-    }
-    for (std::size_t k = 0; k < terms_.size(); ++k) {
-        std::array<float, 4> sums{};
-        for (std::size_t i = 0; i < used_.size(); ++i) {
-            const float value = photons[k * sites.size() + used_[i]];
-#pragma omp simd
-            for (int term = 0; term < 4; ++term) {
-                sums[term] += gains[i][term] * value;
-            }
+    for (int term = 0; term < 3; ++term) {
+        std::vector<float> sums(photons.length());
+        for (const std::size_t p : used_) {
+            add_scaled(sums, photons[p], float(product(inverse[term], covariates(sites[p]))));
         }
-        terms_[k] = {sums[0], sums[1], sums[2]};
+        sums = binned(sums, bin_slices);
+        for (std::size_t k = 0; k < terms_.size(); ++k) {
+            terms_[k][term] = sums[k];
+        }
     }
     shrink(inverse);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "counts/sites.hpp"
+#include "counts/traces.hpp"
 
 namespace lf::fitting {
 
@@ -9,8 +10,8 @@ namespace lf::fitting {
 /// flickering lamp, which does not.
 class Flanks {
 public:
-    /// `photons` is (bin, site).
-    Flanks(const std::vector<Site>& sites, const std::vector<float>& photons, double width);
+    /// `photons` are the sites', in slices. `width` is the response's, in bins.
+    Flanks(const std::vector<Site>& sites, const Traces& photons, int bin_slices, double width);
 
     int pixels() const { return static_cast<int>(used_.size()); }
 
@@ -19,7 +20,7 @@ public:
     float at(int bin, const ThreeUnknowns::Values& covariates) const;
 
 private:
-    void regress(const std::vector<Site>& sites, const std::vector<float>& photons);
+    void regress(const std::vector<Site>& sites, const Traces& photons, int bin_slices);
     void shrink(const ThreeUnknowns::Covariance& by_unit_noise);
 
     double width_;

@@ -13,59 +13,35 @@ namespace {
 constexpr std::size_t tabled_counts = 1024;
 constexpr int least_bins = 4;
 
-/// Sums (slice, site) to (bin, site).
-void sum_slices(std::vector<float>& photons, std::size_t sites, int bin_slices) {
-    const std::size_t slices = photons.size() / sites;
-    for (std::size_t slice = 1; slice < slices && bin_slices > 1; ++slice) {
-        float* sums = &photons[slice / bin_slices * sites];
-        const float* values = &photons[slice * sites];
-        const float kept = slice % bin_slices == 0 ? 0 : 1;
-#pragma omp simd
-        for (std::size_t p = 0; p < sites; ++p) {
-            sums[p] = kept * sums[p] + values[p];
-        }
-    }
-    photons.resize(slices / bin_slices * sites);
-}
-
-/// Fills in the bundles and their traces. `mended` indexes (slice, site).
-void fill(Patch& patch, const std::vector<Site>& sites, const std::vector<float>& photons,
-          const std::vector<std::size_t>& mended, const Response& response) {
+/// Fills in the bundles and their traces, from the sites' slices.
+void fill(Patch& patch, const std::vector<Site>& sites, const Traces& photons, const Traces& spoilt,
+          const Response& response) {
     const int bins = patch.bins;
+    const int bin_slices = response.bin_slices();
     const double width = std::max(response.width(), 0.5);
-    const std::vector<int> bundle_at = assign_bundles(sites, width, patch.frames);
-    std::vector<std::vector<const Site*>> members(std::ranges::max(bundle_at) + 1);
-    for (std::size_t p = 0; p < sites.size(); ++p) {
-        if (bundle_at[p] >= 0) {
-            members[bundle_at[p]].push_back(&sites[p]);
-        }
-    }
-    std::vector<float> spoilt(members.size() * bins);
-    for (const std::size_t index : mended) {
-        if (const int bundle = bundle_at[index % sites.size()]; bundle >= 0) {
-            ++spoilt[bundle * bins + index / sites.size() / response.bin_slices()];
-        }
-    }
-
-    const Flanks flanks(sites, photons, response.width());
-    for (const std::vector<const Site*>& own : members) {
-        const auto count = static_cast<float>(own.size());
+    const Flanks flanks(sites, photons, bin_slices, response.width());
+    for (const std::vector<const Site*>& members : sort_into_bundles(sites, width, patch.frames)) {
+        const auto sum_of = [&](const Traces& traces) {
+            std::vector<float> sums(photons.length());
+            for (std::size_t i = 0; i < members.size() && !traces.empty(); ++i) {
+                add_scaled(sums, traces[members[i] - sites.data()], 1);
+            }
+            return binned(sums, bin_slices);
+        };
         ThreeUnknowns::Values covariates{};
-        for (const Site* site : own) {
+        for (const Site* site : members) {
             std::ranges::transform(covariates, flanks.covariates(*site), covariates.begin(),
                                    std::plus());
         }
+        const auto count = static_cast<float>(members.size());
+        const std::vector<float> light = sum_of(photons);
+        const std::vector<float> dust = sum_of(spoilt);
         for (int k = 0; k < bins; ++k) {
-            float sum = -flanks.at(k, covariates);
-            for (const Site* site : own) {
-                sum += photons[k * sites.size() + (site - sites.data())];
-            }
-            const float clean =
-                1 - spoilt[patch.photons.size()] / (count * float(response.bin_slices()));
+            const float clean = 1 - dust[k] / (count * static_cast<float>(bin_slices));
             patch.pixels.push_back(count * clean * clean);
-            patch.photons.push_back(sum / count);
+            patch.photons.push_back((light[k] - flanks.at(k, covariates)) / count);
         }
-        patch.bundles.push_back(bundle_of(own));
+        patch.bundles.push_back(bundle_of(members));
     }
     patch.flank_pixels = flanks.pixels();
     for (int k = 0; k < bins; ++k) {
@@ -89,9 +65,8 @@ PatchCutter::PatchCutter(const Counts& counts, const Response& response,
     }
 }
 
-// (slice, site), with pile-up undone.
-std::vector<float> PatchCutter::read(const std::vector<Site>& sites, int first_slice,
-                                     int slices) const {
+// Each site's photons, with pile-up undone.
+Traces PatchCutter::read(const std::vector<Site>& sites, int first_slice, int slices) const {
     const GateStack& stack = counts_.stack;
     const Shape& strides = stack.counts.strides();
     std::vector<std::ptrdiff_t> offsets;
@@ -105,25 +80,32 @@ std::vector<float> PatchCutter::read(const std::vector<Site>& sites, int first_s
         return stack.counts.bytes() +
                (stack.reversed ? stack.slices() - 1 - slice : slice) * strides[0];
     };
-    std::vector<float> photons(sites.size() * slices);
+    Traces photons(sites.size(), slices);
     visit_element(stack.counts.element(), [&]<class T>(T) {
-        float* next = photons.data();
-        for (int k = 0; k < slices; ++k) {
-            // Each row of each slice is a cache miss, so later ones are asked for early.
-            constexpr int ahead = 4;
-            constexpr std::size_t sites_a_line = 8;
-            const std::byte* later = image_of(first_slice + std::min(k + ahead, slices - 1));
-            for (std::size_t p = k % sites_a_line; p < offsets.size(); p += sites_a_line) {
-                __builtin_prefetch(later + offsets[p]);
-            }
-            const std::byte* image = image_of(first_slice + k);
-            for (const std::ptrdiff_t offset : offsets) {
-                T value;
-                std::memcpy(&value, image + offset, sizeof value);
-                const bool tabled =
-                    std::is_unsigned_v<T> && static_cast<std::size_t>(value) < tabled_counts;
-                *next++ = tabled ? photons_of_[static_cast<std::size_t>(value)]
-                                 : undo_pile_up(static_cast<float>(value) * gain + addend, frames_);
+        const float* table = photons_of_.data();
+        const auto photons_at = [&](const std::byte* place) {
+            T value;
+            std::memcpy(&value, place, sizeof value);
+            const bool tabled =
+                std::is_unsigned_v<T> && static_cast<std::size_t>(value) < tabled_counts;
+            return tabled ? table[static_cast<std::size_t>(value)]
+                          : undo_pile_up(static_cast<float>(value) * gain + addend, frames_);
+        };
+        // Each row of each slice is a cache miss. A few slices at a time overlap them.
+        constexpr int together = least_bins;
+        const std::ptrdiff_t step = stack.reversed ? -strides[0] : strides[0];
+        for (int begin = 0; begin < slices; begin += together) {
+            const int first = std::min(begin, slices - together);
+            const std::byte* image = image_of(first_slice + first);
+            const std::byte* later =
+                image_of(first_slice + std::min(first + together, slices - together));
+            for (std::size_t p = 0; p < offsets.size(); ++p) {
+                __builtin_prefetch(later + static_cast<int>(p % together) * step + offsets[p]);
+                float* trace = &photons[p][first];
+#pragma GCC unroll 4
+                for (int k = 0; k < together; ++k) {
+                    trace[k] = photons_at(image + k * step + offsets[p]);
+                }
             }
         }
     });
@@ -162,14 +144,13 @@ Patch PatchCutter::cut(const Stretch& stretch) const {
             other.delay -= origin;
         }
     }
-    std::vector<float> photons = read(sites, first_slice, patch.bins * bin_slices);
+    Traces photons = read(sites, first_slice, patch.bins * bin_slices);
     // In a short gate, the pulse itself would pass for a speck.
     constexpr double least_plateau_slices = 6;
-    const auto mended = response_.plateau() * bin_slices > least_plateau_slices
-                            ? mend_specks(sites, frames_, options_, photons)
-                            : std::vector<std::size_t>();
-    sum_slices(photons, sites.size(), bin_slices);
-    fill(patch, sites, photons, mended, response_);
+    const Traces spoilt = response_.plateau() * bin_slices > least_plateau_slices
+                              ? mend_specks(sites, frames_, options_, photons)
+                              : Traces();
+    fill(patch, sites, photons, spoilt, response_);
     const double level =
         std::min<double>(stretch.knot.level * counts_.profile.photons_per_count, frames_) *
         bin_slices;

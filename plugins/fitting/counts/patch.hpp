@@ -3,6 +3,7 @@
 
 #include "counts/bundles.hpp"
 #include "counts/doubts.hpp"
+#include "counts/traces.hpp"
 
 namespace lf::fitting {
 
@@ -28,7 +29,7 @@ public:
     Patch cut(const Stretch& stretch) const;
 
 private:
-    std::vector<float> read(const std::vector<Site>& sites, int first_slice, int slices) const;
+    Traces read(const std::vector<Site>& sites, int first_slice, int slices) const;
 
     SiteFinder finder_;
     Counts counts_;

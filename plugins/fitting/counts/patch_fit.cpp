@@ -2,7 +2,6 @@
 
 #include "counts/columns.hpp"
 
-#include <functional>
 #include <numbers>
 #include <numeric>
 
@@ -44,16 +43,18 @@ struct PatchFit::Work {
     Work(int bin_count, int shared_count)
         : bins(bin_count),
           columns(bins, own_columns + columns_an_other * Pulses::most_others + shared_count + 1),
-          model(bins), pulse(bins), density(bins), gradient(bins), pulls(bins), informations(bins),
-          flank_gains(bins), changes{pulls, pulls, pulls}, pulse_pulls(bins),
-          pulse_informations(bins) {}
+          model(bins), pulse(bins), levels(bins), density(bins), log_density(bins), gradient(bins),
+          pulls(bins), informations(bins), flank_gains(bins), changes{pulls, pulls, pulls},
+          pulse_pulls(bins), pulse_informations(bins) {}
 
     int bins;
     Columns columns;
     std::vector<float> model;   ///< Without the flanks.
     std::vector<float> pulse;   ///< The track's own part of it.
-    std::vector<float> density; ///< Its logarithm, and that one's gradient.
-    std::vector<float> gradient;
+    std::vector<float> levels;  ///< The bundle's, with the density.
+    std::vector<float> density; ///< At the knot.
+    std::vector<float> log_density;
+    std::vector<float> gradient; ///< Of that, along the track.
     std::vector<float> pulls; ///< The residuals along the pixels' levels, and along their pulses.
     std::vector<float> informations;
     std::vector<float> flank_gains; ///< The pulls of an error in the flanks.
@@ -151,6 +152,55 @@ void PatchFit::share(const Elimination& equations, int own, double along) {
     }
 }
 
+// The model is linear about the nearest tabulated delay. The target is the data, plus what the
+// unknowns' present values contribute, so that the equations give their whole values.
+void PatchFit::write_own_columns(std::size_t index, const Response::Table& table, int delay_column,
+                                 Work& work) const {
+    const Bundle& bundle = patch_.bundles[index];
+    const BundleState& state = states_[index];
+    const int bins = work.bins;
+    const int bumps = shared_.unknowns() - static_cast<int>(density_.size()) - 2;
+    const int phase = phase_of(bundle.delay + delay_ + state.skew_error);
+    const auto entry_at = [&](int k) { return response_->index(k * Response::phases - phase); };
+    float* by_level = work.columns[level_column];
+    float* by_delay = work.columns[delay_column];
+    float* by_blur = work.columns[delay_column + 1];
+    for (int k = 0; k < bins; ++k) {
+        const Response::Entry entry = table.entries[entry_at(k)];
+        by_level[k] = entry.value;
+        by_delay[k] = entry.by_delay;
+        by_blur[k] = entry.by_blur;
+    }
+
+    const float late = static_cast<float>(phase) / Response::phases - bundle.delay;
+    const auto along = static_cast<float>(bundle.along / conditions_.drift_px);
+    const auto blur = static_cast<float>(table.blur);
+    const float* photons = &patch_.photons[index * bins];
+    float* target = work.columns[delay_column + 2 + bumps];
+#pragma omp simd
+    for (int k = 0; k < bins; ++k) {
+        const float tilt = along * work.gradient[k]; // Small, so a series will do for e^tilt.
+        const float density = work.density[k] * (1 + tilt * (1 + tilt / 2));
+        work.levels[k] = state.level * density;
+        by_level[k] = density * (by_level[k] + bundle.blur * by_blur[k]);
+        by_delay[k] *= work.levels[k];
+        by_blur[k] *= work.levels[k];
+        work.pulse[k] = state.level * by_level[k];
+        work.model[k] = state.dark + work.pulse[k];
+        target[k] = photons[k] + work.pulse[k] * (work.log_density[k] + tilt) + by_delay[k] * late +
+                    by_blur[k] * blur;
+    }
+    std::fill_n(work.columns[dark_column], bins, 1.0F);
+    std::copy_n(by_delay, bins, work.columns[skew_column]);
+    for (int k = 0; k < bins && bumps > 0; ++k) {
+        const Response::Bumps& heights = response_->bumps(entry_at(k));
+#pragma GCC unroll 10
+        for (std::size_t bump = 0; bump < heights.size(); ++bump) {
+            work.columns[delay_column + 2 + int(bump)][k] = work.levels[k] * heights[bump];
+        }
+    }
+}
+
 void PatchFit::add_bundle(std::size_t index, const Response::Table& table, Work& work) {
     const Bundle& bundle = patch_.bundles[index];
     BundleState& state = states_[index];
@@ -158,39 +208,16 @@ void PatchFit::add_bundle(std::size_t index, const Response::Table& table, Work&
     const int own = own_count(bundle);
     const auto modes = static_cast<int>(density_.size() / 2);
     const int delay_column = own + modes;
-    const int shape_column = delay_column + 2;
     const int unknowns = own + shared_.unknowns() - modes;
 
-    // The model is linear about the nearest tabulated delay. The target is the data, plus what the
-    // unknowns' present values contribute, so that the equations give their whole values.
-    const int phase = phase_of(bundle.delay + delay_ + state.skew_error);
-    const float late = static_cast<float>(phase) / Response::phases - bundle.delay;
-    const auto along = static_cast<float>(bundle.along / conditions_.drift_px);
-    const float* photons = &patch_.photons[index * bins];
-    float* target = work.columns[unknowns];
-    for (int k = 0; k < bins; ++k) {
-        const int at = response_->index(k * Response::phases - phase);
-        const Response::Entry& entry = table.entries[at];
-        const float log_density = work.density[k] + along * work.gradient[k];
-        const float density = modes > 0 ? std::exp(log_density) : 1;
-        const float level = state.level * density;
-        const float value = entry.value + bundle.blur * entry.by_blur;
-        work.pulse[k] = level * value;
-        work.model[k] = state.dark + work.pulse[k];
-        work.columns[dark_column][k] = 1;
-        work.columns[level_column][k] = density * value;
-        work.columns[skew_column][k] = work.columns[delay_column][k] = level * entry.by_delay;
-        work.columns[delay_column + 1][k] = level * entry.by_blur;
-        target[k] =
-            photons[k] + work.pulse[k] * log_density +
-            level * (entry.by_delay * late + entry.by_blur * static_cast<float>(table.blur));
-        for (int bump = 0; bump < unknowns - shape_column; ++bump) {
-            work.columns[shape_column + bump][k] = level * response_->bumps(at)[bump];
-        }
-    }
+    write_own_columns(index, table, delay_column, work);
     for (int mode = 0; mode < modes; ++mode) {
-        std::ranges::transform(work.pulse, std::span(modes_).subspan(mode * bins),
-                               work.columns[own + mode], std::multiplies());
+        float* column = work.columns[own + mode];
+        const float* heights = &modes_[mode * bins];
+#pragma omp simd
+        for (int k = 0; k < bins; ++k) {
+            column[k] = work.pulse[k] * heights[k];
+        }
     }
 
     Elimination& equations = work.equations;
@@ -221,7 +248,7 @@ void PatchFit::add_bundle(std::size_t index, const Response::Table& table, Work&
     equations.add_prior(dark_column, 0, state.level + state.dark + 1);
     equations.add_prior(level_column, state.level, 4 * state.level);
     equations.eliminate(0, own);
-    share(equations, own, along);
+    share(equations, own, bundle.along / conditions_.drift_px);
     state.rows = rows_.size();
     rows_.insert(rows_.end(), equations.rows(own).begin(), equations.rows(own).end());
 }
@@ -280,13 +307,14 @@ void PatchFit::solve(const Response::Table& table, const Conditions& conditions,
                   (with_shape ? static_cast<int>(Response::bump_widths.size()) : 0));
     Work work(patch_.bins, shared_.unknowns());
     for (int mode = 0; mode < densities / 2; ++mode) {
-        for (int k = 0; k < patch_.bins; ++k) {
-            work.density[k] += float(density_[mode]) * modes_[mode * patch_.bins + k];
-            work.gradient[k] +=
-                float(density_[densities / 2 + mode]) * modes_[mode * patch_.bins + k];
-        }
+        const auto heights = std::span(modes_).subspan(mode * patch_.bins);
+        add_scaled(work.log_density, heights, float(density_[mode]));
+        add_scaled(work.gradient, heights, float(density_[densities / 2 + mode]));
     }
+    std::ranges::transform(work.log_density, work.density.begin(),
+                           [](float log) { return std::exp(log); });
     rows_.clear();
+    rows_.reserve(size() * own_columns * (own_columns + shared_.unknowns()));
     for (std::size_t p = 0; p < size(); ++p) {
         add_bundle(p, table, work);
     }

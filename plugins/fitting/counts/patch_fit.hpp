@@ -77,6 +77,8 @@ private:
 
     void set_up_drift(const Conditions& conditions);
     void add_bundle(std::size_t index, const Response::Table& table, Work& work);
+    void write_own_columns(std::size_t index, const Response::Table& table, int delay_column,
+                           Work& work) const;
     void share(const Elimination& equations, int own, double along);
     void weigh(std::size_t index, int delay_column, Work& work) const;
     void summarise_residuals(const Work& work);

@@ -26,31 +26,17 @@ SiteFinder::SiteFinder(const ArrivalMap& arrivals, const GateProfile& profile,
     : arrivals_(arrivals), response_(response), options_(options), centre_px_(centre_px),
       photons_a_level_(profile.photons_per_count * response.bin_slices()),
       frames_(profile.frames_per_slice.value_or(unlimited_frames) * response.bin_slices()),
-      entries_(static_cast<std::size_t>(arrivals.width) * arrivals.height, -1) {
-    for (auto i = static_cast<std::int32_t>(arrivals.size()); i-- > 0;) {
-        if (arrivals.level[i] > 0 && std::isfinite(arrivals.x_px[i] + arrivals.y_px[i] +
-                                                   arrivals.level[i] + arrivals.time_ns[i])) {
-            entries_[static_cast<std::size_t>(arrivals.row[i]) * arrivals.width +
-                     arrivals.column[i]] = i;
-        }
-    }
-}
+      pixels_(arrivals.width, arrivals.height, arrivals.column, arrivals.row) {}
 
 // Of a pixel's returns, the nearest in time to the track's.
 std::optional<std::size_t> SiteFinder::entry_at(int column, int row, const TrackFit& fit) const {
-    if (column < 0 || column >= arrivals_.width || row < 0 || row >= arrivals_.height) {
-        return std::nullopt;
-    }
-    const std::int32_t first = entries_[static_cast<std::size_t>(row) * arrivals_.width + column];
-    if (first < 0) {
-        return std::nullopt;
-    }
-    std::size_t best = first;
-    for (std::size_t i = best + 1, count = arrivals_.size();
-         i < count && arrivals_.column[i] == column && arrivals_.row[i] == row; ++i) {
-        const double time_ns = fit.time_ns(fit.place({arrivals_.x_px[i], arrivals_.y_px[i]}));
-        if (std::abs(arrivals_.time_ns[i] - time_ns) <
-            std::abs(arrivals_.time_ns[best] - time_ns)) {
+    const auto miss_ns = [&](std::size_t i) {
+        return std::abs(arrivals_.time_ns[i] -
+                        fit.time_ns(fit.place({arrivals_.x_px[i], arrivals_.y_px[i]})));
+    };
+    std::optional<std::size_t> best;
+    for (const std::uint32_t i : pixels_.at(column, row)) {
+        if (is_sighted(arrivals_, i) && (!best || miss_ns(i) < miss_ns(*best))) {
             best = i;
         }
     }

@@ -5,6 +5,8 @@
 #include "counts/retime.hpp"
 #include "describe/crowding.hpp"
 
+#include <lightflow/pixel_index.hpp>
+
 namespace lf::fitting {
 
 /// A stretch of a track, and what is around it.
@@ -60,9 +62,9 @@ private:
     const Response& response_;
     const CountOptions& options_;
     ImagePoint centre_px_;
-    double photons_a_level_;            ///< In a bin.
-    double frames_;                     ///< A bin.
-    std::vector<std::int32_t> entries_; ///< Each pixel's first in the arrival map, or -1.
+    double photons_a_level_; ///< In a bin.
+    double frames_;          ///< A bin.
+    PixelIndex pixels_;
 };
 
 } // namespace lf::fitting

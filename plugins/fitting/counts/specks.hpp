@@ -1,12 +1,14 @@
 #pragma once
 
 #include "counts/sites.hpp"
+#include "counts/traces.hpp"
 
 namespace lf::fitting {
 
-/// Finds the flashes of dust in `photons`, which is (slice, site), and replaces each count that one
-/// spoils by a value between its pixel's clean ones. Returns those counts' indices.
-std::vector<std::size_t> mend_specks(const std::vector<Site>& sites, float frames_a_slice,
-                                     const CountOptions& options, std::vector<float>& photons);
+/// Finds the flashes of dust in the sites' `photons`, and replaces each count that one spoils by a
+/// value between its pixel's clean ones. Returns 1 for those and 0 for the rest, or nothing if all
+/// are clean.
+Traces mend_specks(const std::vector<Site>& sites, float frames_a_slice,
+                   const CountOptions& options, Traces& photons);
 
 } // namespace lf::fitting

@@ -2,6 +2,7 @@
 
 #include "describe/knots.hpp"
 #include "describe/pieces.hpp"
+#include "describe/returns.hpp"
 #include "evidence.hpp"
 
 #include <lightflow/error.hpp>

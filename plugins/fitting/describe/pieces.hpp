@@ -5,6 +5,12 @@
 
 namespace lf::fitting {
 
+/// The smooth error that the calibration can give one track's times.
+inline constexpr double smooth_time_responses = 0.06;
+
+/// Whether both of a track's ends lie on another's line, however far that is prolonged.
+bool is_on_line_of(const FittedTrack& track, const FittedTrack& other);
+
 /// Whether two tracks lie on one line and one time curve, as they do on both sides of an obstacle.
 bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<FittedTrack>& tracks,
              const Tracks& frame);
@@ -12,9 +18,5 @@ bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<Fitte
 /// Cuts each track where its time steps, as it does where another arm joins it, or where a mirror
 /// changes its slope but hardly turns its image. Returns whether any was cut.
 bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame);
-
-/// Near a mirror that sends a beam straight back, the two pulses blend into one return. This
-/// prolongs both tracks to the mirror, and removes the blend's own. Returns whether it found any.
-bool unfold_returns(std::vector<FittedTrack>& tracks, const Tracks& frame);
 
 } // namespace lf::fitting

@@ -1,6 +1,7 @@
 #include "solve/minimise.hpp"
 
 #include <ceres/tiny_solver.h>
+#include <tbb/parallel_for.h>
 
 namespace lf::fitting {
 namespace {
@@ -36,18 +37,13 @@ struct Problem {
 
 } // namespace
 
-MatrixXd jacobian_of(const Function& function, VectorXd at) {
+MatrixXd jacobian_of(const Function& function, const VectorXd& at) {
     constexpr double nudge = 1e-6;
-    MatrixXd jacobian;
-    for (Eigen::Index i = 0; i < at.size(); ++i) {
-        const double value = at[i];
-        at[i] = value + nudge;
-        const VectorXd above = function(at);
-        at[i] = value - nudge;
-        jacobian.resize(above.size(), at.size());
-        jacobian.col(i) = (above - function(at)) / (2 * nudge);
-        at[i] = value;
-    }
+    MatrixXd jacobian(function(at).size(), at.size());
+    tbb::parallel_for(Eigen::Index{0}, at.size(), [&](Eigen::Index i) {
+        const VectorXd step = nudge * VectorXd::Unit(at.size(), i);
+        jacobian.col(i) = (function(at + step) - function(at - step)) / (2 * nudge);
+    });
     return jacobian;
 }
 

@@ -13,7 +13,7 @@ using Function = std::function<VectorXd(const VectorXd&)>;
 
 /// The derivatives of a function by central differences. The arguments must be of order 1 or less
 /// in their effect, as angles and logarithms are.
-MatrixXd jacobian_of(const Function& function, VectorXd at);
+MatrixXd jacobian_of(const Function& function, const VectorXd& at);
 
 /// Minimises the squares of the residuals by Ceres's Levenberg-Marquardt, and says whether it
 /// converged. `whiten` is a linear map that is applied to the residuals first.

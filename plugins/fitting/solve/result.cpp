@@ -1,5 +1,6 @@
 #include "solve/result.hpp"
 
+#include "solve/cloud.hpp"
 #include "solve/warnings.hpp"
 
 namespace lf::fitting {
@@ -83,93 +84,6 @@ void add_beams(LightPath& path, const std::vector<FittedSegment>& fitted) {
     }
 }
 
-class CloudBuilder {
-public:
-    CloudBuilder(const Clusters& clusters, const Media& media, const RayOf& ray_of)
-        : arrivals_(clusters.arrivals), sightings_(sightings_by_label(clusters)), media_(media),
-          ray_of_(ray_of) {}
-
-    /// A beam and its way back may share a cluster. Each return goes to the one nearer in time.
-    void claim(const FittedSegment& fitted) {
-        for_each_return(fitted, [&](const Sighting& each, const Sight& /*sight*/,
-                                    const Pulse::Approach& approach) {
-            double& least_ns = least_residuals_ns_[each.entry];
-            least_ns = std::fmin(least_ns, std::abs(each.time_ns - approach.observed_ns));
-        });
-    }
-
-    /// Adds the returns that a segment has claimed, and notes their number and residual in it.
-    void add(const FittedSegment& fitted, int index, Segment& segment) {
-        double weights = 0;
-        double squares = 0;
-        for_each_return(
-            fitted, [&](const Sighting& each, const Sight& sight, const Pulse::Approach& approach) {
-                const double residual_ns = each.time_ns - approach.observed_ns;
-                if (std::abs(residual_ns) > least_residuals_ns_[each.entry]) {
-                    return;
-                }
-                least_residuals_ns_[each.entry] = -1; // Taken, even if its label is listed twice.
-                const double weight =
-                    1 / (each.variance + squared(fitted.track->knots.front().sigma_ns));
-                weights += weight;
-                squares += weight * residual_ns * residual_ns;
-                ++segment.points;
-                for (const double component : sight.at(approach.sight_m)) {
-                    positions_m_.push_back(static_cast<float>(component));
-                }
-                times_ns_.push_back(static_cast<float>(approach.t_ns));
-                residuals_ns_.push_back(static_cast<float>(residual_ns));
-                segments_.push_back(index);
-                entries_.push_back(each.entry);
-            });
-        segment.residual_ps = 1e3 * std::sqrt(squares / weights);
-    }
-
-    PointCloud finish() {
-        return {.position_m = {std::move(positions_m_), {std::ssize(entries_), 3}},
-                .t_ns = std::move(times_ns_),
-                .level = select(arrivals_.level, entries_),
-                .segment = std::move(segments_),
-                .row = select(arrivals_.row, entries_),
-                .column = select(arrivals_.column, entries_),
-                .observed_ns = select(arrivals_.time_ns, entries_),
-                .residual_ns = std::move(residuals_ns_),
-                .return_index = select(arrivals_.return_index, entries_)};
-    }
-
-private:
-    template <class Visit>
-    void for_each_return(const FittedSegment& fitted, Visit visit) const {
-        const FittedTrack& track = *fitted.track;
-        const Pulse pulse{fitted.start_m, (fitted.end_m - fitted.start_m).unit(),
-                          fitted.t_start_ns};
-        const bool inside = media_.in_tank(0.5 * (fitted.start_m + fitted.end_m));
-        const double start = track.start();
-        const double end = track.end();
-        for (const int label : track.labels) {
-            for (const Sighting& each : sightings_.at(label)) {
-                const double place = track.fit.place(each.position_px);
-                const Sight sight = media_.sight(ray_of_(each.position_px), inside);
-                const Pulse::Approach approach = pulse.approach(sight);
-                if (place >= start && place < end && sight.delay_from(approach.sight_m) > 0) {
-                    visit(each, sight, approach);
-                }
-            }
-        }
-    }
-
-    const ArrivalMap& arrivals_;
-    std::vector<double> least_residuals_ns_ = std::vector(arrivals_.size(), not_known);
-    std::vector<std::vector<Sighting>> sightings_;
-    const Media& media_;
-    const RayOf& ray_of_;
-    std::vector<std::size_t> entries_;
-    std::vector<float> positions_m_;
-    std::vector<float> times_ns_;
-    std::vector<float> residuals_ns_;
-    std::vector<std::int32_t> segments_;
-};
-
 } // namespace
 
 SegmentErrors errors_of(const FittedSegment& segment, const EndCovariance& covariance) {
@@ -196,22 +110,10 @@ SegmentErrors errors_of(const FittedSegment& segment, const EndCovariance& covar
 Reconstruction assemble(const std::vector<FittedSegment>& segments, const Tracks& tracks,
                         const Clusters& clusters, const Media& media, const RayOf& ray_of) {
     Reconstruction result{.path = {.refractive_index = media.refractive_index, .tank = media.tank}};
-    CloudBuilder cloud(clusters, media, ray_of);
     for (const FittedSegment& fitted : segments) {
-        if (std::ranges::any_of(segments, [&](const FittedSegment& other) {
-                const std::vector<int>& labels = fitted.track->labels;
-                return &other != &fitted &&
-                       std::ranges::find_first_of(labels, other.track->labels) != labels.end();
-            })) {
-            cloud.claim(fitted);
-        }
+        result.path.segments.push_back(segment_of(fitted, media, clusters.arrivals));
     }
-    for (const FittedSegment& fitted : segments) {
-        const auto index = static_cast<int>(result.path.segments.size());
-        cloud.add(fitted, index,
-                  result.path.segments.emplace_back(segment_of(fitted, media, clusters.arrivals)));
-    }
-    result.cloud = cloud.finish();
+    result.cloud = place_returns(segments, clusters, media, ray_of, result.path.segments);
     add_vertices(result.path, segments, media);
     add_beams(result.path, segments);
     add_warnings(result, tracks, clusters);

@@ -1,6 +1,7 @@
 #include "solve/time_errors.hpp"
 
 #include <Eigen/Cholesky>
+#include <tbb/parallel_for.h>
 
 #include <numbers>
 
@@ -92,18 +93,20 @@ MatrixXd ripple_features(const VectorXd& slices, double period) {
 }
 
 /// How strongly the residuals ask for more of a process: the score test, in standard errors.
-double demand_for(const MatrixXd& features, const MatrixXd& precision, const VectorXd& pull) {
-    const MatrixXd information = features.transpose() * (precision * features);
-    const double excess = (features.transpose() * pull).squaredNorm() - information.trace();
+double demand_for(const TimeErrors::Suspect& suspect, const VectorXd& pull) {
+    const MatrixXd& information = suspect.information;
+    const double excess =
+        (suspect.process->features.transpose() * pull).squaredNorm() - information.trace();
     return information.norm() > 0 ? excess / (std::numbers::sqrt2 * information.norm()) : 0;
 }
 
 /// Sets a process's variances, and updates the precision and the pull. With
 /// M = F' P F and b = F' P r, a change d of the variance changes twice the log likelihood by
 /// d b' (1 + d M)^-1 b - ln det(1 + d M).
-void learn_size(TimeErrors::Process& process, MatrixXd& precision, VectorXd& pull) {
-    const MatrixXd weighted = precision * process.features;
-    const MatrixXd information = process.features.transpose() * weighted;
+void learn_size(const TimeErrors::Suspect& suspect, MatrixXd& precision, VectorXd& pull) {
+    TimeErrors::Process& process = *suspect.process;
+    const MatrixXd& weighted = suspect.weighted;
+    const MatrixXd& information = suspect.information;
     const VectorXd score = process.features.transpose() * pull;
     const auto factor = [&](double change) {
         return Eigen::LLT<MatrixXd>(MatrixXd::Identity(score.size(), score.size()) +
@@ -248,18 +251,20 @@ void TimeErrors::seek_ripple(const MatrixXd& precision, const VectorXd& pull) {
     constexpr double most_turns = 40;
     const double span = slices_.maxCoeff() - slices_.minCoeff();
     const double last_turns = std::min(span / shortest_period_responses, most_turns);
-    double most = 0;
-    for (int step = 0; 2 + step * turns_a_step < last_turns; ++step) {
-        const double period = span / (2 + step * turns_a_step);
-        const MatrixXd features = ripple_features(slices_, period);
-        const Eigen::MatrixX2d sine = features.leftCols<2>();
-        const Eigen::Vector2d score = sine.transpose() * pull;
-        const double information = (sine.transpose() * precision * sine).trace();
-        if (score.squaredNorm() > most * information) {
-            most = score.squaredNorm() / information;
-            ripple_period_ = period;
-            processes_.front().features = features;
-        }
+    const int steps =
+        last_turns > 2 ? static_cast<int>(std::ceil((last_turns - 2) / turns_a_step)) : 0;
+    const auto period_at = [&](double step) { return span / (2 + step * turns_a_step); };
+    VectorXd strengths = VectorXd::Zero(steps);
+    tbb::parallel_for(0, steps, [&](int step) {
+        const MatrixXd sine = ripple_features(slices_, period_at(step)).leftCols(2);
+        const double information =
+            (precision * sine.col(0)).dot(sine.col(0)) + (precision * sine.col(1)).dot(sine.col(1));
+        strengths[step] =
+            information > 0 ? (sine.transpose() * pull).squaredNorm() / information : 0;
+    });
+    if (int best = 0; steps > 0 && strengths.maxCoeff(&best) > 0) {
+        ripple_period_ = period_at(best);
+        processes_.front().features = ripple_features(slices_, ripple_period_);
     }
 }
 
@@ -289,18 +294,26 @@ void TimeErrors::describe_ripple(const MatrixXd& precision, const VectorXd& pull
                 period_ps * per_tilt * std::sqrt(variance_of(2))}};
 }
 
+void TimeErrors::Suspect::weigh(const MatrixXd& precision) {
+    weighted.noalias() = precision * process->features;
+    information.noalias() = process->features.transpose() * weighted;
+}
+
 // Whichever cause is tried first would take the blame for all, so the likeliest goes first.
-std::vector<std::pair<double, TimeErrors::Process*>> TimeErrors::suspects(const MatrixXd& precision,
-                                                                          const VectorXd& pull) {
-    std::vector<std::pair<double, Process*>> all;
+std::vector<TimeErrors::Suspect> TimeErrors::suspects(const MatrixXd& precision,
+                                                      const VectorXd& pull) {
+    std::vector<Suspect> all;
     for (Process& process : processes_) {
         if (process.absent_prior > 0) {
-            const double demand = demand_for(process.features, precision, pull);
-            // A ripple has been chosen to fit already.
-            all.emplace_back(&process == &processes_.front() ? demand / 2 : demand, &process);
+            all.push_back({&process});
         }
     }
-    std::ranges::stable_sort(all, std::greater(), [](const auto& each) { return each.first; });
+    tbb::parallel_for(std::size_t{0}, all.size(), [&](std::size_t i) {
+        all[i].weigh(precision);
+        all[i].demand = demand_for(all[i], pull);
+    });
+    all.front().demand /= 2; // The ripple has been chosen to fit already.
+    std::ranges::stable_sort(all, std::greater(), &Suspect::demand);
     return all;
 }
 
@@ -330,14 +343,17 @@ bool TimeErrors::learn(MatrixXd precision, VectorXd pull) {
         seek_ripple(precision, pull);
     }
     auto order = suspects(precision, pull);
-    if (blame_outliers(order.front().first, precision, pull)) {
+    if (blame_outliers(order.front().demand, precision, pull)) {
         order = suspects(precision, pull);
     }
     bool changed = false;
-    for (const auto& [demand, process] : order) {
-        const double before = process->variance;
-        learn_size(*process, precision, pull);
-        changed = changed || process->variance != before;
+    for (Suspect& suspect : order) {
+        if (changed) {
+            suspect.weigh(precision);
+        }
+        const double before = suspect.process->variance;
+        learn_size(suspect, precision, pull);
+        changed = changed || suspect.process->variance != before;
     }
     describe_ripple(precision, pull);
 

@@ -27,6 +27,16 @@ public:
         double present = 0; ///< The chance that it is, given the residuals.
     };
 
+    /// A process whose size is being learnt, with its features F and the precision P.
+    struct Suspect {
+        void weigh(const MatrixXd& precision);
+
+        Process* process;
+        MatrixXd weighted;    ///< P F
+        MatrixXd information; ///< F' P F
+        double demand = 0;
+    };
+
     TimeErrors(const std::vector<FittedTrack>& tracks, double response_ns, double image_px);
 
     const VectorXd& noise_variances() const { return noise_; }
@@ -42,8 +52,7 @@ public:
     const std::vector<FittedValue>& ripple() const { return ripple_; }
 
 private:
-    std::vector<std::pair<double, Process*>> suspects(const MatrixXd& precision,
-                                                      const VectorXd& pull);
+    std::vector<Suspect> suspects(const MatrixXd& precision, const VectorXd& pull);
     bool blame_outliers(double rival_demand, MatrixXd& precision, VectorXd& pull);
     void seek_ripple(const MatrixXd& precision, const VectorXd& pull);
     void describe_ripple(const MatrixXd& precision, const VectorXd& pull);

@@ -112,3 +112,13 @@ TEST_CASE("of the lines that a clusterer offers, only the beam is kept") {
     CHECK(tracks.tracks[0].start_px[0] == doctest::Approx(-0.25 * 330 / 0.8).epsilon(0.03));
     CHECK(tracks.tracks[0].end_px[0] == doctest::Approx(0.25 * 330 / 0.7).epsilon(0.03));
 }
+
+TEST_CASE("another linker's vertices must be numbered without gaps") {
+    lf::Tracks tracks = linked(drawn(crossed_path));
+    CHECK_NOTHROW(tracks.validate());
+    lf::Track& last = tracks.tracks.back();
+    ++*last.end_vertex;
+    CHECK_THROWS_WITH(tracks.validate(), doctest::Contains("leaves a gap"));
+    last.end_vertex = last.start_vertex;
+    CHECK_THROWS_WITH(tracks.validate(), doctest::Contains("where it starts"));
+}

@@ -13,7 +13,7 @@ struct Clusters {
     static constexpr std::int32_t none = -1;
 
     ArrivalMap arrivals;       ///< Its fields travel beside `label`, under their own names.
-    Array<std::int32_t> label; ///< Each pixel's run, from 0, or `none`.
+    Array<std::int32_t> label; ///< Each return's cluster, from 0, or `none`.
 
     /// One more than the highest label.
     int count() const {
@@ -33,9 +33,9 @@ struct Clusters {
             throw std::runtime_error("label needs one entry a lit pixel");
         }
         const auto limit = static_cast<std::int64_t>(label.size());
-        for (const std::int32_t run : label) {
-            if (run < none || run > limit) {
-                throw std::runtime_error("label " + std::to_string(run) + " is out of range");
+        for (const std::int32_t each : label) {
+            if (each < none || each > limit) {
+                throw std::runtime_error("label " + std::to_string(each) + " is out of range");
             }
         }
     }

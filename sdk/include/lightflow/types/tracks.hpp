@@ -2,6 +2,7 @@
 
 #include <lightflow/unknown_fields.hpp>
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <string>
@@ -47,6 +48,7 @@ struct Track {
     std::vector<std::string> flags; ///< For its segment.
 
     /// Set by linking. Tracks that meet have the same vertex, and each free end has its own.
+    /// They are numbered from 0, without gaps.
     std::optional<int> start_vertex;
     std::optional<int> end_vertex;
     std::optional<int> parent; ///< The earlier track, ending at its start, whose pulse it carries.
@@ -97,6 +99,11 @@ struct Tracks {
         if (!(focal_length_px > 0 && response_ns > 0)) {
             throw std::runtime_error("focal_length_px and response_ns must be positive");
         }
+        const auto has_vertex = [&](int vertex) {
+            return std::ranges::any_of(tracks, [&](const Track& track) {
+                return track.start_vertex == vertex || track.end_vertex == vertex;
+            });
+        };
         for (int index = 0; index < count; ++index) {
             const Track& track = tracks[index];
             const auto expect = [&](bool holds, const char* fault) {
@@ -112,7 +119,11 @@ struct Tracks {
             }
             for (const std::optional<int>& vertex : {track.start_vertex, track.end_vertex}) {
                 expect(!vertex || (*vertex >= 0 && *vertex < 2 * count), " has no such vertex");
+                expect(vertex.value_or(0) == 0 || has_vertex(*vertex - 1),
+                       " has a vertex whose number leaves a gap");
             }
+            expect(!track.start_vertex || track.start_vertex != track.end_vertex,
+                   " ends at the vertex where it starts");
             expect(!track.parent || (*track.parent >= 0 && *track.parent < index &&
                                      tracks[*track.parent].end_vertex == track.start_vertex),
                    " needs an earlier parent that ends at its start");

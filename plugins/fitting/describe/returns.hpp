@@ -1,0 +1,12 @@
+// Beams that a mirror sends straight back.
+#pragma once
+
+#include "track.hpp"
+
+namespace lf::fitting {
+
+/// Near a mirror that sends a beam straight back, the two pulses blend into one return. This
+/// prolongs both tracks to the mirror, and removes the blend's own. Returns whether it found any.
+bool unfold_returns(std::vector<FittedTrack>& tracks, const Tracks& frame);
+
+} // namespace lf::fitting
