@@ -12,8 +12,13 @@
 namespace lightflow {
 namespace {
 
-constexpr const char* path_file = "path.json";
-constexpr const char* report_file = "report.html";
+/// A file, and one that belongs with it but that not every run writes.
+constexpr std::array<std::pair<const char*, const char*>, 4> companions{{
+    {"path.json", "report.html"},
+    {"path.vtk", "tank.vtk"},
+    {"arrival_ns.npy", "arrival_ns_return1.npy"},
+    {"arrival_ns.npy", "arrival_ns_return2.npy"},
+}};
 
 /// A member of an object, or null.
 const Json& member(const Json& object, const std::string& key) {
@@ -72,15 +77,17 @@ std::optional<std::string> warning_of_replacement(const Plan& plan) {
                        plan.out.native(), quote_all(changed));
 }
 
-Names warnings_of_stale_reports(const Path& out, const Names& written) {
+Names warnings_of_stale_files(const Path& out, const Names& written) {
     Names warnings;
     for (const Path name : written) {
-        const Path report = name.parent_path() / report_file;
-        if (std::error_code error; name.filename() == path_file && exists(out / report, error) &&
-                                   !contains(written, report.native())) {
-            warnings.push_back(
-                fmt::format("{} is from an earlier run, and does not show the new {}",
-                            (out / report).native(), path_file));
+        for (const auto& [fresh, companion] : companions) {
+            const Path stale = name.parent_path() / companion;
+            if (std::error_code error; name.filename() == fresh && exists(out / stale, error) &&
+                                       !contains(written, stale.native())) {
+                warnings.push_back(
+                    fmt::format("{} is from an earlier run, and does not show the new {}",
+                                (out / stale).native(), fresh));
+            }
         }
     }
     return warnings;

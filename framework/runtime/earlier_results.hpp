@@ -8,8 +8,8 @@ namespace lightflow {
 /// For a run.json that is repeated with other values into the folder of its own results.
 std::optional<std::string> warning_of_replacement(const Plan& plan);
 
-/// One for each report that does not belong to the path beside it. `written` are this run's files,
+/// One for each earlier file that seems to belong with a new one. `written` are this run's files,
 /// relative to the folder `out`.
-Names warnings_of_stale_reports(const Path& out, const Names& written);
+Names warnings_of_stale_files(const Path& out, const Names& written);
 
 } // namespace lightflow

@@ -116,7 +116,7 @@ Delivery Session::stage_record(const std::vector<Delivery>& alongside,
     for (const Delivery& delivery : alongside) {
         final_facts.outputs.push_back(delivery.file.name);
     }
-    for (const std::string& warning : warnings_of_stale_reports(plan_.out, final_facts.outputs)) {
+    for (const std::string& warning : warnings_of_stale_files(plan_.out, final_facts.outputs)) {
         warnings_.push_back(warning);
         final_facts.warnings.push_back(warning);
         observer_.warning(warning);

@@ -89,13 +89,15 @@ def test_a_record_repeated_with_other_values_warns_of_what_it_replaces(bench, ch
     assert "warning" not in bench.run("--set", "gain=4").stderr
 
 
-def test_a_report_left_beside_a_new_path_draws_a_warning(bench):
-    nodes = {"one": node("constant", value=1), "path": node("write", file="path.json")}
-    bench.write({**nodes, "report": node("write", file="report.html")}, "one -> path -> report",
+@pytest.mark.parametrize("new, old", [("path.json", "report.html"), ("path.vtk", "tank.vtk"),
+                                      ("arrival_ns.npy", "arrival_ns_return1.npy")])
+def test_an_old_file_left_beside_a_new_one_draws_a_warning(bench, new, old):
+    nodes = {"one": node("constant", value=1), "path": node("write", file=new)}
+    bench.write({**nodes, "report": node("write", file=old)}, "one -> path -> report",
                 outputs={"number": "report"}, file="full.json")
     bench.write(nodes, "one -> path", outputs={"number": "path"})
     for _ in range(2):
         assert "warning" not in bench.call("run", "full.json").stderr
     for _ in range(2):
-        assert "report.html is from an earlier run" in bench.run().stderr
+        assert f"{old} is from an earlier run" in bench.run().stderr
     assert len(json.loads((bench.out / "run.json").read_text())["run"]["warnings"]) == 1
