@@ -224,7 +224,8 @@ HWY_INLINE Vector contrast_in(const float* totals, const Boxes& boxes, const Box
 HWY_INLINE int list_maxima(const float* totals, int slices, const BoxSearch& search,
                            Maximum* maxima) {
     const Floats d;
-    const auto [first, second] = search.references;
+    const SliceRange first = search.references[0];
+    const SliceRange second = search.references[1];
     const auto boxes_at = [&](int place) {
         return Boxes{Box(search.signal, place, slices), Box(first, place, slices),
                      Box(second, place, slices)};

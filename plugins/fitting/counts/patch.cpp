@@ -86,10 +86,12 @@ Traces PatchCutter::read(const std::vector<Site>& sites, int first_slice, int sl
         const auto photons_at = [&](const std::byte* place) {
             T value;
             std::memcpy(&value, place, sizeof value);
-            const bool tabled =
-                std::is_unsigned_v<T> && static_cast<std::size_t>(value) < tabled_counts;
-            return tabled ? table[static_cast<std::size_t>(value)]
-                          : undo_pile_up(static_cast<float>(value) * gain + addend, frames_);
+            if constexpr (std::is_unsigned_v<T>) {
+                if (std::cmp_less(value, tabled_counts)) {
+                    return table[value];
+                }
+            }
+            return undo_pile_up(static_cast<float>(value) * gain + addend, frames_);
         };
         // Each row of each slice is a cache miss. A few slices at a time overlap them.
         constexpr int together = least_bins;
