@@ -3,6 +3,21 @@
 namespace lf::fitting {
 namespace {
 
+// The priors for a tank, as costs. A mirror seldom turns a beam just as the wall would, and one who
+// states a tank has usually sent the beam through it.
+constexpr double refraction_cost = -10;
+constexpr double dry_tree_cost = 6;
+
+// How well a layout places a vertex, as a share of the wall's distance, and a direction.
+constexpr double placing_share = 0.015;
+constexpr double refraction_radians = 0.07;
+
+/// A Cauchy loss from 3 standard errors.
+double robust(double chi2) {
+    constexpr double tail = 9;
+    return tail * std::log1p(chi2 / tail);
+}
+
 /// What the camera sees of a track's ends and middle.
 struct Glimpse {
     std::array<Vector, 3> rays;
@@ -40,34 +55,63 @@ public:
                 radians += (glimpses_[i].rays[2] - glimpses_[i].rays[0]).norm();
             }
         }
-        double best = std::log(taken_ns / radians);
-        constexpr int steps = 12;
-        for (const double step : {0.25, 0.02}) { // First a factor of 20 each way, then finely.
-            const double centre = best;
-            double least = std::numeric_limits<double>::infinity();
-            for (int i = -steps; i <= steps; ++i) {
-                const double cost = place_from(root, std::exp(centre + i * step));
-                if (cost < least) {
-                    least = cost;
-                    best = centre + i * step;
-                }
-            }
-        }
-        place_from(root, std::exp(best));
+        // First a factor of 20 each way, then finely. A wall makes the minima narrow.
+        const double rough = search(root, std::log(taken_ns / radians), 3, media_.tank ? 150 : 12);
+        place_from(root, std::exp(search(root, rough, media_.tank ? 0.024 : 0.24, 12)));
     }
 
     std::vector<PlacedTrack> placed;
 
 private:
+    /// The best logarithm of the root's delay, of so many steps each way.
+    double search(std::size_t root, double centre, double reach, int steps) {
+        double best = centre;
+        double least = std::numeric_limits<double>::infinity();
+        for (int i = -steps; i <= steps; ++i) {
+            const double cost = place_from(root, std::exp(centre + reach * i / steps));
+            if (cost < least) {
+                least = cost;
+                best = centre + reach * i / steps;
+            }
+        }
+        return best;
+    }
+
     double place_from(std::size_t root, double first_delay_ns) {
         double cost = 0;
+        bool dry = media_.tank.has_value();
         for (std::size_t i = root; i < placed.size(); ++i) {
             if (placed[i].root == root) {
                 place(i, tracks_[i].parent ? delays_ns_[*tracks_[i].parent] : first_delay_ns);
                 cost += placed[i].misfit + squared(obliqueness(placed[i].start_m, placed[i].end_m));
+                dry = dry && !placed[i].inside;
             }
         }
-        return cost;
+        return cost + (dry ? dry_tree_cost : 0);
+    }
+
+    /// A beam keeps to one side of the wall, or bends there by Snell's law.
+    double wall_misfit(std::size_t index) const {
+        const Tank& tank = *media_.tank;
+        const PlacedTrack& track = placed[index];
+        double misfit = 0;
+        for (const Vector& end_m : {track.start_m, track.end_m}) {
+            if (media_.in_tank(end_m) != track.inside) {
+                const double beyond_m = (end_m - Vector(0, 0, tank.wall_m)).dot(tank.normal);
+                misfit += robust(squared(beyond_m / (placing_share * tank.wall_m)));
+            }
+        }
+        const std::optional<int> parent = tracks_[index].parent;
+        if (parent && placed[*parent].inside != track.inside) {
+            const auto momentum = [&](const PlacedTrack& each) {
+                return (each.inside ? tank.phase_index : media_.refractive_index) *
+                       (each.end_m - each.start_m).unit();
+            };
+            const double miss =
+                (momentum(track) - momentum(placed[*parent])).cross(tank.normal).norm();
+            misfit += refraction_cost + robust(squared(miss / refraction_radians));
+        }
+        return misfit;
     }
 
     void place(std::size_t index, double start_delay_ns) {
@@ -77,7 +121,7 @@ private:
         // The later that the end is seen, the further away it is.
         const double latest_ns = start_delay_ns + glimpse.taken_ns;
         double& delay_ns = delays_ns_[index] = latest_ns / 2;
-        bool inside = false;
+        bool& inside = track.inside;
         constexpr int halvings = 18;
         for (int halving = 2; halving < halvings; ++halving) {
             track.end_m = point_on_ray(media_, glimpse.rays[2], delay_ns);
@@ -91,9 +135,8 @@ private:
             return pulse.approach(media_.sight(glimpse.rays[ray], inside)).observed_ns;
         };
         const double sag_ns = 0.5 * (seen_ns(0) + seen_ns(2)) - seen_ns(1);
-        constexpr double tail = 9; // A Cauchy loss from 3 standard errors.
-        track.misfit = tail * std::log1p(squared(sag_ns - glimpse.sag_ns.value) /
-                                         glimpse.sag_ns.variance / tail);
+        track.misfit = robust(squared(sag_ns - glimpse.sag_ns.value) / glimpse.sag_ns.variance) +
+                       (media_.tank ? wall_misfit(index) : 0);
     }
 
     std::span<const FittedTrack> tracks_;

@@ -11,7 +11,8 @@ struct PlacedTrack {
     Vector start_m;
     Vector end_m;
     std::size_t root = 0; ///< The track from which its pulse descends.
-    double misfit = 0;    ///< Of its time curve's bend, as a robust chi-squared.
+    double misfit = 0; ///< Of its time curve's bend and at a tank's wall, as a robust chi-squared.
+    bool inside = false; ///< A tank.
 };
 
 inline Vector ray_through(const ImagePoint& point_px, double focal_length_px) {

@@ -314,6 +314,10 @@ private:
         profile.photons_per_count = noise_.rescale.factor;
         profile.offset_photons = noise_.rescale.addend;
         result_.arrivals.response_ns = shape.width * step_ns_;
+        if (period_ == 0) {
+            result_.arrivals.from_ns = range_.begin * step_ns_;
+            result_.arrivals.to_ns = (range_.end - 1) * step_ns_;
+        }
         if (dust_share_ > blinding_dust_share) {
             result_.arrivals.flags.emplace_back("dusty");
         }

@@ -107,6 +107,14 @@ def light(seeds: range, run: Runner) -> Report:
     return report
 
 
+def tanks(seeds: range, run: Runner) -> Report:
+    """Random paths in a tank whose wall and index are stated. It has no gate."""
+    benched = {seed: benches.tank(seed) for seed in seeds}
+    return path_report(run(
+        Trial("tank", seed, scene, {key: scene[key] for key in ("tank_wall_m", "tank_index")})
+        for seed, scene in benched.items()))
+
+
 def calibration(seeds: range, run: Runner) -> Report:
     """Random paths with errors in the delays, the skew map and the lens."""
     outcomes = run(Trial("calibration", seed, benches.calibration(seed)) for seed in seeds)
@@ -205,7 +213,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="BENCHMARK")
     for benchmark, count in ((ideal, 100), (light, 100), (calibration, 200), (optics, 20),
-                             (scenes, 5)):
+                             (tanks, 100), (scenes, 5)):
         command = commands.add_parser(benchmark.__name__, help=benchmark.__doc__,
                                       description=benchmark.__doc__)
         command.set_defaults(benchmark=benchmark)

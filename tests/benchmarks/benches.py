@@ -4,6 +4,7 @@ The odds and sizes are guesses at what laboratories have. Do not fit them to an 
 """
 import math
 import random
+from collections.abc import Mapping
 
 Scene = dict[str, float | str]
 
@@ -70,6 +71,23 @@ def light(seed: int) -> Scene:
             (0.3, {"lamp": size(0.2, 3), "lamp_flicker": size(0.05, 0.5)}),
             (0.6, {"edge_variation": size(0.15, 1)}),
             (0.5, {"aperture_mm": size(2, 9), "focus_m": size(0.6, 1)}))}
+
+
+def tank(seed: int) -> Mapping[str, object]:
+    """A zig-zag in a liquid, beside lit mounts. Half the beams enter through the wall."""
+    dice = Dice(f"tank {seed}")
+    wall_m = dice.size(0.45, 0.65)
+    side, count = dice.choice((-1, 1)), dice.randint(3, 5)
+    points_m = []
+    for k in range(count):
+        z_m = wall_m + (dice.uniform(0.04, 0.35) if k or seed % 2 else -dice.uniform(0.1, 0.2))
+        points_m.append([side * (-1) ** k * dice.uniform(0.1, 0.28) * z_m,
+                         (0.26 * k / (count - 1) - 0.13) * z_m, z_m])
+    return {"version": 1, "resolution_px": dice.choice((256, 512)), "slices": 350,
+            "tank_wall_m": wall_m, "tank_index": dice.size(1.33, 1.5),
+            "beams": [{"points_m": points_m}], "signal": dice.size(10, 200),
+            "glare": dice.size(2, 50),
+            **dice.some((0.5, {"mounts": dice.size(0.2, 2)}), (0.5, {"halo": dice.size(0.3, 2)}))}
 
 
 def calibration(seed: int) -> Scene:

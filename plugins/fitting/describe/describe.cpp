@@ -16,6 +16,8 @@ namespace {
 // Bounds the work of the later steps, which grows with the square of the number of tracks.
 constexpr std::size_t most_tracks = 60;
 
+constexpr auto flat_fault = " has hardly more counts than its flanks";
+
 /// The length of all clusters, but for those of faint stray light, which may be many.
 double beam_length_px(const std::vector<std::vector<Sighting>>& clusters) {
     constexpr double faint_share = 0.03;
@@ -57,6 +59,7 @@ public:
         measure_all();
         drop_wings();
         join_pieces(true);
+        drop_cut_off();
         cut_at_breaks(tracks_, result_);
         progress.check();
         const auto neighbours = find_neighbours(tracks_, result_.response_ns);
@@ -74,7 +77,7 @@ public:
             constexpr double sure_odds = 3;
             if (const auto doubtful = those_with([](double odds) { return odds < sure_odds; });
                 std::ranges::count(doubtful, true) > 0) {
-                keep(stand_out(tracks_, doubtful, *counts, result_, {}, progress));
+                keep(stand_out(tracks_, doubtful, *counts, result_, {}, progress), flat_fault);
             }
             // Drifting fog can fake a break in the pixels' times, or hide one.
             if (time_on_counts(*counts, progress)) {
@@ -156,6 +159,36 @@ private:
         }
     }
 
+    bool is_cut_off(const FittedTrack& track) const {
+        constexpr double most_outer_share = 0.75;
+        constexpr double never = std::numeric_limits<double>::infinity();
+        const double first_ns = arrivals_.from_ns.value_or(-never) +
+                                options_.start_margin_responses * result_.response_ns;
+        const double last_ns =
+            arrivals_.to_ns.value_or(never) - options_.end_margin_responses * result_.response_ns;
+        const auto outer = std::ranges::count_if(track.knots, [&](const Knot& knot) {
+            return knot.time_ns + knot.skew_ns < first_ns || knot.time_ns + knot.skew_ns > last_ns;
+        });
+        return double(outer) > most_outer_share * double(track.knots.size());
+    }
+
+    // Where the scan ends on a lit wall, only pixels with an early gate see it, and those form
+    // stripes. A beam that lay wholly there could not be timed either.
+    void drop_cut_off() {
+        const auto likely = those_with([](double odds) { return odds > 0; });
+        std::vector<bool> kept;
+        bool warn = false;
+        for (std::size_t i = 0; i < tracks_.size(); ++i) {
+            kept.push_back(!is_cut_off(tracks_[i]));
+            warn = warn || (likely[i] && !kept[i]);
+        }
+        keep(kept, " is seen only at the very start or end of the scan");
+        if (warn) {
+            result_.warnings.emplace_back("light at the very start or end of the scan is left out; "
+                                          "if a segment is missing, scan a longer window");
+        }
+    }
+
     std::optional<FittedTrack> joined(const FittedTrack& a, const FittedTrack& b,
                                       bool measure_again) const {
         if (!are_one(a, b, tracks_, result_)) {
@@ -204,14 +237,13 @@ private:
         return chosen;
     }
 
-    void keep(const std::vector<bool>& stands_out) {
+    void keep(const std::vector<bool>& chosen, const char* others_fault) {
         std::vector<FittedTrack> kept;
         for (std::size_t i = 0; i < tracks_.size(); ++i) {
-            if (stands_out[i]) {
+            if (chosen[i]) {
                 kept.push_back(std::move(tracks_[i]));
             } else {
-                result_.left_out.push_back(tracks_[i].name(result_.centre_px) +
-                                           " has hardly more counts than its flanks");
+                result_.left_out.push_back(tracks_[i].name(result_.centre_px) + others_fault);
             }
         }
         tracks_ = std::move(kept);
@@ -224,7 +256,7 @@ private:
         for (std::size_t i = 0; i < tracks_.size(); ++i) {
             refit(tracks_[i], std::move(retimed.knots[i]));
         }
-        keep(retimed.stands_out);
+        keep(retimed.stands_out, flat_fault);
         return retimed.drifts;
     }
 

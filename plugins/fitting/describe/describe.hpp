@@ -11,6 +11,10 @@ struct DescribeOptions {
 
     /// Shorter than this, in widths of its image, a cluster is a blob.
     double least_length_widths = 5;
+
+    /// A track that is seen only this near the scan's start or end is left out.
+    double start_margin_responses = 1.5;
+    double end_margin_responses = 3;
 };
 
 /// Measures each cluster's axis, width and times, joins the pieces of one track, and leaves out

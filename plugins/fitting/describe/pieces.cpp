@@ -83,38 +83,47 @@ double capped_misfit(std::span<const Knot> knots, const TrackFit& fit, double sl
     return misfit;
 }
 
-/// The first knot of the later piece, if two pieces fit well and one does not.
-std::optional<std::size_t> find_break(const FittedTrack& track, double slack_ns,
-                                      const Tracks& frame) {
+double misfit_of(std::span<const Knot> piece, const FittedTrack& track, double slack_ns,
+                 const Tracks& frame, int robust_rounds) {
+    const TrackFit fit = fit_track(piece, track.fit.direction, frame.focal_length_px,
+                                   {.robust_rounds = robust_rounds});
+    return capped_misfit(piece, fit, slack_ns);
+}
+
+/// Where two pieces fit well and one does not.
+std::optional<double> find_break(const FittedTrack& track, double slack_ns, const Tracks& frame) {
     constexpr double least_widths = 25;
-    const double knots_a_width =
-        static_cast<double>(track.knots.size()) * track.fit.width() / track.length();
-    const auto least_piece_knots =
-        static_cast<std::size_t>(std::max(least_widths * knots_a_width, 6.0));
-    const double least_gain = 20 + 1.5 * static_cast<double>(track.knots.size());
-    constexpr double most_left_share = 0.3;
+    const auto knots = static_cast<double>(track.knots.size());
+    const double piece_knots = std::max(least_widths * knots / track.widths_long(), 6.0);
+    return best_cut(track,
+                    {.least_knots = static_cast<std::size_t>(piece_knots),
+                     .slack_ns = slack_ns,
+                     .least_gain = 20 + 1.5 * knots,
+                     .most_left_share = 0.3},
+                    frame);
+}
+
+} // namespace
+
+std::optional<double> best_cut(const FittedTrack& track, const CutLimits& limits,
+                               const Tracks& frame) {
     const std::span<const Knot> knots = track.knots;
-    const auto misfit_of = [&](std::span<const Knot> piece, int rounds) {
-        const TrackFit fit =
-            fit_track(piece, track.fit.direction, frame.focal_length_px, {.robust_rounds = rounds});
-        return capped_misfit(piece, fit, slack_ns);
-    };
-    const double whole = misfit_of(knots, 0);
-    std::optional<std::size_t> best;
+    std::optional<double> best;
     double least =
-        std::min(capped_misfit(knots, track.fit, slack_ns) - least_gain, most_left_share * whole);
-    for (std::size_t k = least_piece_knots; least > 0 && k + least_piece_knots <= knots.size();
+        std::min(capped_misfit(knots, track.fit, limits.slack_ns) - limits.least_gain,
+                 limits.most_left_share * misfit_of(knots, track, limits.slack_ns, frame, 0));
+    for (std::size_t k = limits.least_knots; least > 0 && k + limits.least_knots <= knots.size();
          ++k) {
-        const double misfit = misfit_of(knots.first(k), 2) + misfit_of(knots.subspan(k), 2);
+        const double misfit = misfit_of(knots.first(k), track, limits.slack_ns, frame, 2) +
+                              misfit_of(knots.subspan(k), track, limits.slack_ns, frame, 2);
         if (misfit < least) {
             least = misfit;
-            best = k;
+            best = 0.5 * (track.fit.place(knots[k - 1].position_px) +
+                          track.fit.place(knots[k].position_px));
         }
     }
     return best;
 }
-
-} // namespace
 
 bool is_on_line_of(const FittedTrack& track, const FittedTrack& other) {
     return std::ranges::all_of(
@@ -152,17 +161,14 @@ bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame) {
     const std::size_t count = tracks.size();
     for (std::size_t i = 0; i < tracks.size(); ++i) {
         const double fine_ns = smooth_time_responses * frame.response_ns;
-        std::optional<std::size_t> k = find_break(tracks[i], fine_ns, frame);
-        if (k) {
-            const double slack_ns = slack_at(tracks[i].knots[*k].position_px, tracks[i], tracks[i],
+        std::optional<double> place = find_break(tracks[i], fine_ns, frame);
+        if (place) {
+            const double slack_ns = slack_at(tracks[i].fit.point(*place), tracks[i], tracks[i],
                                              tracks, frame.response_ns);
-            k = slack_ns > fine_ns ? find_break(tracks[i], slack_ns, frame) : k;
+            place = slack_ns > fine_ns ? find_break(tracks[i], slack_ns, frame) : place;
         }
-        if (k) {
-            const TrackFit& fit = tracks[i].fit;
-            const double place = 0.5 * (fit.place(tracks[i].knots[*k - 1].position_px) +
-                                        fit.place(tracks[i].knots[*k].position_px));
-            auto [first, second] = tracks[i].cut_at(place);
+        if (place) {
+            auto [first, second] = tracks[i].cut_at(*place);
             tracks[i] = FittedTrack(std::move(first), frame.focal_length_px);
             tracks.emplace_back(std::move(second), frame.focal_length_px);
         }

@@ -15,6 +15,17 @@ bool is_on_line_of(const FittedTrack& track, const FittedTrack& other);
 bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<FittedTrack>& tracks,
              const Tracks& frame);
 
+struct CutLimits {
+    std::size_t least_knots; ///< In each piece.
+    double slack_ns;         ///< The smooth error that is allowed.
+    double least_gain;       ///< In chi-squared.
+    double most_left_share;  ///< Of the whole track's chi-squared.
+};
+
+/// The place that divides a track into the two pieces that fit best, if they fit well enough.
+std::optional<double> best_cut(const FittedTrack& track, const CutLimits& limits,
+                               const Tracks& frame);
+
 /// Cuts each track where its time steps, as it does where another arm joins it, or where a mirror
 /// changes its slope but hardly turns its image. Returns whether any was cut.
 bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame);

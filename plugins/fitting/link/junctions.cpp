@@ -57,7 +57,7 @@ std::optional<ImagePoint> Network::touching_point(std::size_t a, std::size_t b) 
     // Arms on one table may also just cross. They are taken to combine if one ends there, or if
     // their pulses overlap.
     const double late_ns = second.fit.time_ns(place) - first.fit.time_ns(first.fit.place(point_px));
-    const bool combine = (ends_freely && !can_cut(second, place)) ||
+    const bool combine = (ends_freely && place > second.fit.middle() && !can_cut(second, place)) ||
                          std::abs(late_ns) < blend_responses * frame_.response_ns;
     return combine && lies_on(first, point_px) && lies_on(second, point_px)
                ? std::optional(point_px)

@@ -16,6 +16,11 @@ namespace {
 // right time too, and splitters are rarer than mounts. So a second way on has its odds lowered.
 constexpr double branch_odds = -2.5;
 
+// Where a track goes on beyond the vertex, the first arm's timing is no such accident. Nor is it
+// likely that a post hangs in line with a beam and keeps its pace.
+constexpr double first_arm_odds = 1;
+constexpr double in_line_odds = 3;
+
 constexpr double trusted_odds = 2.3; // 10 to 1.
 
 /// Seeks the trees of tracks with the highest odds: it links all candidates, drops the least
@@ -154,7 +159,7 @@ private:
     }
 
     /// A mirror's post may hang in line with the beam, and pass for more of it. So what goes on
-    /// beyond a splitter is a branch like any other, and must earn its place.
+    /// beyond a splitter must earn its place.
     void trim_tails() {
         choose_links();
         std::vector<bool> trimmed(tracks_.size());
@@ -174,7 +179,7 @@ private:
                 return other.parent == link.parent && !other.splits &&
                        evidence_[other.child].odds > 0;
             });
-            if (evidence.odds < 0 && !leads_on) {
+            if (evidence.odds + in_line_odds < 0 && !leads_on) {
                 result_.left_out.push_back(all.back().name(result_.centre_px) + ' ' +
                                            evidence.fault);
                 track = FittedTrack(std::move(head), result_.focal_length_px, track.fit.direction);
@@ -198,7 +203,20 @@ private:
         return best;
     }
 
+    /// Whether it is the likeliest of those that leave its parent part of the way along, just
+    /// there.
+    bool is_first_arm(const Link& link) const {
+        return link.splits && std::ranges::none_of(chosen_, [&](const Link& other) {
+                   return other.parent == link.parent &&
+                          twig_odds_[other.child] > twig_odds_[link.child] &&
+                          std::abs(other.place - link.place) < tracks_[link.parent].overshoot_px();
+               });
+    }
+
     double link_odds(const Link& link) const {
+        if (is_first_arm(link)) {
+            return first_arm_odds;
+        }
         return &link == way_on(link.parent) ? mirror_odds * (1 - link.cost / unlinked_cost)
                                             : branch_odds;
     }

@@ -7,6 +7,26 @@ namespace {
 
 constexpr std::ptrdiff_t least_piece_knots = 3;
 
+bool is_midway(const FittedTrack& track, double place) {
+    return std::min(place - track.start(), track.end() - place) > track.overshoot_px();
+}
+
+/// Stray light may leave a piece too few knots for a fit. It gets vague ones from the whole track.
+void fill_knots(Track& piece, const FittedTrack& whole, double response_ns) {
+    const double start = whole.fit.place(piece.start_px);
+    const double end = whole.fit.place(piece.end_px);
+    const std::ptrdiff_t missing = least_piece_knots - std::ssize(piece.knots);
+    for (std::ptrdiff_t k = 0; k < missing; ++k) {
+        const double place = std::lerp(start, end, (double(k) + 0.5) / double(missing));
+        piece.knots.push_back({.position_px = whole.fit.point(place),
+                               .sigma_px = whole.fit.width(),
+                               .time_ns = whole.fit.time_ns(place),
+                               .sigma_ns = response_ns,
+                               .width_px = whole.fit.width(),
+                               .level = whole.fit.level(whole.fit.middle())});
+    }
+}
+
 } // namespace
 
 Network::Network(std::vector<FittedTrack> tracks, const Tracks& frame, const LinkOptions& options)
@@ -22,7 +42,7 @@ Network::Network(std::vector<FittedTrack> tracks, const Tracks& frame, const Lin
 bool Network::can_cut(const FittedTrack& track, double place) {
     const auto before = std::ranges::count_if(
         track.knots, [&](const Knot& knot) { return track.fit.place(knot.position_px) < place; });
-    return std::min(place - track.start(), track.end() - place) > track.overshoot_px() &&
+    return is_midway(track, place) &&
            std::min(before, std::ssize(track.knots) - before) >= least_piece_knots;
 }
 
@@ -34,6 +54,8 @@ std::size_t Network::cut(std::size_t index, double place) {
     }
     const TrackFit whole = tracks_[index].fit;
     auto [first, second] = tracks_[index].cut_at(place);
+    fill_knots(first, tracks_[index], frame_.response_ns);
+    fill_knots(second, tracks_[index], frame_.response_ns);
     first.end_vertex = second.start_vertex = vertex_count_++;
     second.parent = static_cast<int>(index);
     second.straight_on = true;
@@ -66,7 +88,7 @@ void Network::attach(std::size_t parent, double place, std::size_t child, bool s
             parent = tracks_[piece].straight_on ? piece : parent;
         }
     }
-    if (options_.branches && can_cut(tracks_[parent], place)) {
+    if (options_.branches && is_midway(tracks_[parent], place)) {
         cut(parent, place);
     }
     const FittedTrack& from = tracks_[parent];

@@ -1,4 +1,5 @@
 #include "solve/budget.hpp"
+#include "solve/interfaces.hpp"
 
 #include <lightflow/error.hpp>
 
@@ -97,6 +98,16 @@ std::vector<FittedSegment> segments_of(const PathFit& fit, double response_ns) {
         return Vector(positions_m[3L * vertex], positions_m[3L * vertex + 1],
                       positions_m[3L * vertex + 2]);
     };
+    // A beam cannot cross a tank's wall without bending. One that does has misplaced them all.
+    const Media media = model.media(fit.parameters());
+    bool astray = false;
+    for (std::size_t i = 0; i < model.tracks().size(); ++i) {
+        const Vector start_m = position(*model.tracks()[i].start_vertex);
+        const Vector end_m = position(*model.tracks()[i].end_vertex);
+        for (const double share : {0.1, 0.9}) {
+            astray |= media.in_tank(start_m + share * (end_m - start_m)) != model.inside(i);
+        }
+    }
     std::vector<FittedSegment> segments;
     Eigen::Index row = 0;
     for (const FittedTrack& track : model.tracks()) {
@@ -115,14 +126,7 @@ std::vector<FittedSegment> segments_of(const PathFit& fit, double response_ns) {
         if (!fit.converged()) {
             segment.flags.emplace_back("not_converged");
         }
-        // A beam cannot cross a tank's wall without bending.
-        const Media media = model.media(fit.parameters());
-        constexpr double near_end = 0.1;
-        const auto astray = [&](double share) {
-            return media.in_tank(segment.start_m + share * (segment.end_m - segment.start_m)) !=
-                   model.inside(index);
-        };
-        if (median(misfits) > 0.5 || astray(near_end) || astray(1 - near_end)) {
+        if (median(misfits) > 0.5 || astray) {
             segment.flags.emplace_back("poor_fit");
         }
     }
@@ -155,7 +159,7 @@ Reconstruction solve_jointly(const Tracks& tracks, const Clusters& clusters,
         })) {
         throw WrongCall("the tracks have no vertices: pass them through fitting.link first");
     }
-    PathFit fit(tracks, options, image_px(clusters.arrivals));
+    PathFit fit(cut_at_wall(tracks, options.media), options, image_px(clusters.arrivals));
     fit.solve(progress);
     std::vector<std::string> warnings;
     const bool ranges_agree =

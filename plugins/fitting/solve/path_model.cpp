@@ -68,8 +68,7 @@ void PathModel::place_vertices() {
     std::vector<Vector> guesses_m;
     for (std::size_t i = 0; i < tracks_.size(); ++i) {
         const FittedTrack& track = tracks_[i];
-        const bool inside =
-            inside_.emplace_back(media_.in_tank(0.5 * (placed[i].start_m + placed[i].end_m)));
+        const bool inside = inside_.emplace_back(placed[i].inside);
         for (const bool start : {true, false}) {
             const auto index =
                 static_cast<std::size_t>(start ? *track.start_vertex : *track.end_vertex);

@@ -109,6 +109,8 @@ class ArrivalMap(Message, Extensible, type="lightflow.ArrivalMap/1", port="arriv
     response_ns: Optional[float] = None
     lens_calibrated: bool = False
     flags: list[str] = field(default_factory=list)
+    from_ns: Optional[float] = None
+    to_ns: Optional[float] = None
 
     def select(self, pixels: Any) -> "ArrivalMap":
         """The same map with only the entries of a mask, a slice or an array of indices."""

@@ -49,3 +49,36 @@ TEST_CASE("pixels without rays are refused") {
     clusters.arrivals.focal_length_px.reset();
     CHECK_THROWS_AS(described(clusters), lf::WrongCall);
 }
+
+TEST_CASE("glare at both ends of a short track does not hide the beam between them") {
+    lf::Clusters clusters = drawn({{0, 0, 0.8}, {0.1, 0, 0.8}});
+    const lf::ArrivalMap& map = clusters.arrivals;
+    const auto [left, right] = std::ranges::minmax(map.column);
+    std::vector<float> levels(map.level.begin(), map.level.end());
+    for (std::size_t i = 0; i < levels.size(); ++i) {
+        levels[i] *= map.column[i] < left + 6 || map.column[i] > right - 6 ? 80 : 1;
+    }
+    clusters.arrivals.level = levels;
+    const lf::Tracks tracks = lf::fitting::describe_clusters(clusters, std::nullopt, {.knots = 12});
+    REQUIRE(tracks.tracks.size() == 1);
+    CHECK(tracks.tracks[0].knots.size() >= 10);
+}
+
+TEST_CASE("a track that is seen only at an end of the scan is left out, with a warning") {
+    lf::Clusters clusters = drawn({{0, -0.04, 0.8}, {0, 0.04, 0.78}});
+    const auto [first_ns, last_ns] = std::ranges::minmax(clusters.arrivals.time_ns);
+    clusters.arrivals.response_ns = last_ns - first_ns;
+    clusters.arrivals.from_ns = first_ns - 2 * (last_ns - first_ns);
+    clusters.arrivals.to_ns = last_ns + 4 * (last_ns - first_ns);
+    CHECK(described(clusters).tracks.size() == 1);
+    SUBCASE("the start") {
+        clusters.arrivals.from_ns = first_ns;
+    }
+    SUBCASE("the end") {
+        clusters.arrivals.to_ns = last_ns;
+    }
+    const lf::Tracks tracks = described(clusters);
+    CHECK(tracks.tracks.empty());
+    REQUIRE(tracks.warnings.size() == 1);
+    CHECK(tracks.warnings[0].find("longer window") != std::string::npos);
+}

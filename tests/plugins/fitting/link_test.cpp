@@ -32,6 +32,41 @@ TEST_CASE("a track is cut at a splitter, though the light goes straight on") {
     CHECK(tracks[1].straight_on != tracks[2].straight_on);
 }
 
+TEST_CASE("a splitter keeps an arm that is short, or that is timed in few places") {
+    const lf::Point start{-0.28, -0.1, 0.8};
+    const lf::Point splitter{0.1, -0.1, 0.8};
+    lf::Point ahead{0.28, -0.1, 0.8};
+    lf::Point aside{0.1, 0.13, 0.85};
+    bool one_knot_ahead = false;
+    SUBCASE("the one that turns is short") {
+        aside = {0.1, -0.01, 0.82};
+    }
+    SUBCASE("the one that goes straight on is short") {
+        ahead = {0.17, -0.1, 0.8};
+    }
+    SUBCASE("the one that goes straight on has one knot") {
+        one_knot_ahead = true;
+    }
+    Drawing drawing;
+    drawing.noise_ns = 0.001;
+    drawing.beam({start, ahead});
+    drawing.beam({splitter, aside}, length_of(start, splitter) / drawing.speed_m_per_ns);
+    lf::Tracks tracks = described(drawing.clusters());
+    const double splitter_px = drawing.focal_length_px * splitter[0] / splitter[2];
+    if (one_knot_ahead) {
+        std::vector<lf::Knot>& knots = tracks.tracks.at(0).knots;
+        const auto is_ahead = [&](const lf::Knot& knot) {
+            return knot.position_px[0] > splitter_px;
+        };
+        knots.erase(std::ranges::find_if(knots, is_ahead), knots.end() - 1);
+    }
+
+    lf::fitting::Remarks remarks;
+    tracks = lf::fitting::link_tracks(tracks, {}, remarks);
+    REQUIRE(tracks.tracks.size() == 3);
+    CHECK(std::abs(tracks.tracks[0].end_px[0] - splitter_px) < 1);
+}
+
 TEST_CASE("a mirror's lit post is no arm, though an arm of its length is") {
     const lf::Point start{-0.25, -0.12, 0.8};
     const lf::Point mirror{0.2, -0.1, 0.8};

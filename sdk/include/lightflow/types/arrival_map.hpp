@@ -49,6 +49,10 @@ struct ArrivalMap {
     bool lens_calibrated = false;       ///< The rays come from a calibration, not a data sheet.
     std::vector<std::string> flags;     ///< Reasons for doubt, which every segment inherits.
 
+    /// The first and last slice that were timed, as time_ns + skew_ns. Unset if the scan wraps.
+    std::optional<double> from_ns;
+    std::optional<double> to_ns;
+
     UnknownFields unknown{};
 
     std::size_t size() const { return row.size(); }
@@ -112,6 +116,8 @@ struct ArrivalMap {
         field("response_ns", self.response_ns);
         field("lens_calibrated", self.lens_calibrated);
         field("flags", self.flags);
+        field("from_ns", self.from_ns);
+        field("to_ns", self.to_ns);
     }
 
     void validate() const {
