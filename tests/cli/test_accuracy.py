@@ -24,6 +24,11 @@ def test_interferometers_and_a_tank():
     assert report.passed, str(report)
 
 
+def test_paths_are_put_on_the_right_side_of_a_tank_s_wall():
+    faults = accuracy.tanks(range(41, 51), Runner()).faults
+    assert [(each.trial.seed, fault) for each, fault in faults if fault] == []
+
+
 def test_the_realistic_bench():
     report = accuracy.scenes(range(1, 2), Runner(), [accuracy.SCENES / "laboratory.json"])
     assert report.passed, str(report)
