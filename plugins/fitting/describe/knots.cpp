@@ -184,8 +184,14 @@ std::vector<Knot> measure_knots(const std::vector<Sighting>& sightings, const Tr
 }
 
 void drop_faint(std::vector<Knot>& knots, const TrackFit& fit) {
+    // Glare at both ends of a short track can lift its whole fit, but not its median.
+    constexpr double most_medians = 1.5;
+    std::vector<double> levels(knots.size());
+    std::ranges::transform(knots, levels.begin(), &Knot::level);
+    const double most = most_medians * median(std::move(levels));
     std::erase_if(knots, [&](const Knot& knot) {
-        return knot.level < least_level_share * fit.level(fit.place(knot.position_px));
+        return knot.level <
+               least_level_share * std::min(fit.level(fit.place(knot.position_px)), most);
     });
 }
 

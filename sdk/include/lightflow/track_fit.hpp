@@ -127,7 +127,6 @@ inline double fit_robust_parabola(std::vector<WeightedPoint> points, int rounds,
 inline TrackFit fit_track(std::span<const Knot> knots, const ImagePoint& direction,
                           double focal_length_px, const TrackFitOptions& options = {}) {
     constexpr double log_scatter = 0.15; // Of a knot's width or level.
-    constexpr double most_glare = 5; // Times the median. Brighter ends would lift the whole fit.
     constexpr double none = 1e-6;
     TrackFit fit{.direction = direction};
     const auto each_knot = [&](auto point_of) {
@@ -154,11 +153,8 @@ inline TrackFit fit_track(std::span<const Knot> knots, const ImagePoint& directi
 
     for (const auto& [member, parabola] :
          {std::pair(&Knot::width_px, &fit.log_width), std::pair(&Knot::level, &fit.log_level)}) {
-        const auto value_of = [member = member](const Knot& knot, double) { return knot.*member; };
-        const double most = most_glare * median(each_knot(value_of));
-        const auto logs = each_knot([&](const Knot& knot, double place) {
-            return WeightedPoint{place, std::log(std::min(value_of(knot, place), most)),
-                                 1 / (log_scatter * log_scatter)};
+        const auto logs = each_knot([member = member](const Knot& knot, double place) {
+            return WeightedPoint{place, std::log(knot.*member), 1 / (log_scatter * log_scatter)};
         });
         detail::fit_robust_parabola(logs, rounds / 2, 1, none, *parabola);
     }
