@@ -58,6 +58,7 @@ add_executable(lightflow
                cli/console.cpp
                cli/crashes.cpp
                cli/graph_commands.cpp
+               cli/heap.cpp
                cli/inspect_command.cpp
                cli/main.cpp
                cli/message_types.cpp

@@ -2,6 +2,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/crashes.hpp"
+#include "cli/heap.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -193,6 +194,7 @@ Status execute_command_line(int argc, const char* const* argv) {
 } // namespace lightflow::cli
 
 int main(int argc, char** argv) {
+    lightflow::cli::prepare_heap();
     lightflow::cli::report_crashes();
     return static_cast<int>(lightflow::cli::execute_command_line(argc, argv));
 }
