@@ -14,6 +14,12 @@ def test_random_paths_in_a_laboratory_s_light():
     assert not any(each.misleading for each in outcomes)
 
 
+def test_a_path_that_one_biased_segment_drags_away_does_not_look_sure():
+    # Its scan is short, and its fog drifts and settles.
+    (outcome, _), = accuracy.light(range(8031, 8032), Runner()).faults
+    assert outcome.complete and not outcome.misleading
+
+
 def test_error_bars_cover_an_imperfect_calibration():
     report = accuracy.calibration(range(1, 101), Runner())
     assert report.passed, str(report)

@@ -17,7 +17,7 @@ constexpr double step_cost = 14;
 constexpr double usual_sigma_responses = 0.2;
 
 // Two tracks' bends may disagree about their depth by this much, as a robust chi-squared.
-constexpr double most_depth_misfit = 16;
+constexpr double most_depth_misfit = 24;
 
 // A mirror keeps a beam's width. Halo, saturation and range change its image's by less than this.
 constexpr double most_width_ratio = 6;

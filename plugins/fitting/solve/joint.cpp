@@ -98,16 +98,6 @@ std::vector<FittedSegment> segments_of(const PathFit& fit, double response_ns) {
         return Vector(positions_m[3L * vertex], positions_m[3L * vertex + 1],
                       positions_m[3L * vertex + 2]);
     };
-    // A beam cannot cross a tank's wall without bending. One that does has misplaced them all.
-    const Media media = model.media(fit.parameters());
-    bool astray = false;
-    for (std::size_t i = 0; i < model.tracks().size(); ++i) {
-        const Vector start_m = position(*model.tracks()[i].start_vertex);
-        const Vector end_m = position(*model.tracks()[i].end_vertex);
-        for (const double share : {0.1, 0.9}) {
-            astray |= media.in_tank(start_m + share * (end_m - start_m)) != model.inside(i);
-        }
-    }
     std::vector<FittedSegment> segments;
     Eigen::Index row = 0;
     for (const FittedTrack& track : model.tracks()) {
@@ -126,11 +116,57 @@ std::vector<FittedSegment> segments_of(const PathFit& fit, double response_ns) {
         if (!fit.converged()) {
             segment.flags.emplace_back("not_converged");
         }
-        if (median(misfits) > 0.5 || astray) {
+        // A beam cannot cross a tank's wall without bending.
+        const Media media = model.media(fit.parameters());
+        constexpr double near_end = 0.1;
+        const auto astray = [&](double share) {
+            return media.in_tank(segment.start_m + share * (segment.end_m - segment.start_m)) !=
+                   model.inside(index);
+        };
+        if (median(misfits) > 0.5 || astray(near_end) || astray(1 - near_end)) {
             segment.flags.emplace_back("poor_fit");
         }
     }
     return segments;
+}
+
+/// Connected segments share one depth, so one that fits badly may pull the others with it. A second
+/// fit, which gives its times next to no weight, shows whether it does.
+void flag_pulled(std::vector<FittedSegment>& segments, Tracks tracks, const PathFit& fit,
+                 const SolveOptions& options, double image_px, const Progress& progress) {
+    constexpr double most_pull_score = 2; // Standard errors.
+    constexpr double ignored_responses = 3;
+    const auto is_poor = [](const FittedSegment& segment) {
+        return std::ranges::count(segment.flags, "poor_fit") > 0;
+    };
+    if (std::ranges::none_of(segments, is_poor) || std::ranges::all_of(segments, is_poor)) {
+        return;
+    }
+    for (std::size_t i = 0; i < segments.size(); ++i) {
+        for (Knot& knot : tracks.tracks[i].knots) {
+            knot.sigma_ns += is_poor(segments[i]) ? ignored_responses * tracks.response_ns : 0;
+        }
+    }
+    PathFit without(tracks, options, image_px);
+    without.solve(progress);
+    for (const PathModel::Tape& tape : fit.model().tapes) {
+        without.add_tape(tape, progress);
+    }
+    const std::vector<FittedSegment> others = segments_of(without, tracks.response_ns);
+    const auto is_unmoved = [&](const FittedSegment& segment, const FittedSegment& other) {
+        const Vector turn =
+            (segment.end_m - segment.start_m).unit() - (other.end_m - other.start_m).unit();
+        return is_poor(segment) ||
+               degrees_per_radian * turn.norm() <
+                   most_pull_score * errors_of(segment, segment.covariance).direction_deg;
+    };
+    if (!std::ranges::equal(segments, others, is_unmoved)) {
+        for (FittedSegment& segment : segments) {
+            if (!is_poor(segment)) {
+                segment.flags.emplace_back("poor_neighbour");
+            }
+        }
+    }
 }
 
 } // namespace
@@ -159,13 +195,15 @@ Reconstruction solve_jointly(const Tracks& tracks, const Clusters& clusters,
         })) {
         throw WrongCall("the tracks have no vertices: pass them through fitting.link first");
     }
-    PathFit fit(cut_at_wall(tracks, options.media), options, image_px(clusters.arrivals));
+    const Tracks cut = cut_at_wall(tracks, options.media);
+    PathFit fit(cut, options, image_px(clusters.arrivals));
     fit.solve(progress);
     std::vector<std::string> warnings;
     const bool ranges_agree =
         add_ranges(fit, options.ranges, clusters.arrivals, warnings, progress);
 
     std::vector<FittedSegment> segments = segments_of(fit, tracks.response_ns);
+    flag_pulled(segments, cut, fit, options, image_px(clusters.arrivals), progress);
     const bool backward = bends_backward(fit.model().tracks(), tracks.response_ns);
     for (FittedSegment& segment : segments) {
         if (!ranges_agree) {

@@ -10,12 +10,13 @@
 namespace lf::fitting {
 namespace {
 
-constexpr std::array<std::pair<const char*, const char*>, 12> flag_meanings{{
+constexpr std::array<std::pair<const char*, const char*>, 13> flag_meanings{{
     {"not_converged", "the fit did not converge"},
     {"depth_unknown",
      "the data cannot fix the depth, nor therefore the angles; measure the distance "
      "to a mirror and give it in ranges"},
     {"poor_fit", "the times do not fit a straight beam; check the skew map, the lens and any tank"},
+    {"poor_neighbour", "the depth depends on the times of a segment that fits poorly"},
     {"crowded",
      "the light overlaps another segment's too closely in place and time to be told apart"},
     {"doubtful", "this may be a lit object or stray light, and no beam; --verbose gives the odds"},

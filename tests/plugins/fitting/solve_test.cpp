@@ -156,3 +156,16 @@ TEST_CASE("the fit says when it does not know") {
     CHECK(nothing.path.segments.empty());
     CHECK(nothing.path.warnings.at(0).starts_with("no beam was found: no pixel is lit"));
 }
+
+TEST_CASE("a segment that fits poorly does not taint others that it leaves in place") {
+    const lf::Clusters clusters = drawn(crossed_path);
+    lf::Tracks tracks = linked(clusters);
+    double error_ns = 0.3 * tracks.response_ns;
+    for (lf::Knot& knot : tracks.tracks.at(0).knots) {
+        knot.time_ns += error_ns;
+        error_ns = -error_ns;
+    }
+    const lf::LightPath path = lf::fitting::solve_jointly(tracks, clusters, {}).path;
+    CHECK(path.segments.at(0).flags == std::vector<std::string>{"poor_fit"});
+    CHECK(path.segments.at(1).flags.empty());
+}
