@@ -3,6 +3,7 @@
 #include "describe/pieces.hpp"
 #include "layout.hpp"
 
+#include <functional>
 #include <numeric>
 
 namespace lf::fitting {
