@@ -18,6 +18,9 @@ constexpr double unknown_index_sigma = 0.3;
 constexpr double straightness = 5e-4;
 constexpr double wall_share = 1e-4;
 
+// Snell's law holds at the wall to within this, since a wall is seldom square to half a degree.
+constexpr double refraction_doubt = 0.005;
+
 // A beam that is sent back on itself is aligned to about this, in radians.
 constexpr double alignment = 2e-3;
 
@@ -219,6 +222,18 @@ VectorXd PathModel::residuals(const VectorXd& parameters) const {
         if (track.straight_on && track.parent) {
             for (const double turn : direction_of(track) - direction_of(tracks_[*track.parent])) {
                 values.push_back(turn / straightness);
+            }
+        }
+    }
+    for (std::size_t i = 0; i < tracks_.size(); ++i) {
+        if (const std::optional<int> parent = tracks_[i].parent;
+            parent && inside_[*parent] != inside_[i]) {
+            const auto momentum = [&](std::size_t k) {
+                return (inside_[k] ? now.tank->phase_index : now.refractive_index) *
+                       direction_of(tracks_[k]);
+            };
+            for (const double miss : (momentum(i) - momentum(*parent)).cross(now.tank->normal)) {
+                values.push_back(miss / refraction_doubt);
             }
         }
     }
