@@ -32,6 +32,10 @@ constexpr double range_ratio_doubt = 0.5; // As a logarithm.
 // Positions have errors that are smooth along a track, from an uneven profile or the pixel grid.
 constexpr double position_floor_widths = 0.01;
 
+Vector direction_of(const Track& track, const std::vector<Vector>& at_m) {
+    return (at_m[*track.end_vertex] - at_m[*track.start_vertex]).unit();
+}
+
 } // namespace
 
 PathModel::PathModel(const Tracks& linked, const SolveOptions& options)
@@ -176,16 +180,41 @@ std::vector<double> PathModel::start_times_ns(const VectorXd& parameters) const 
     return start_times(parameters, now, positions(parameters, now));
 }
 
+void PathModel::add_direction_rows(const Media& media, const std::vector<Vector>& at_m,
+                                   std::vector<double>& values) const {
+    const auto direction = [&](std::size_t i) { return direction_of(tracks_[i], at_m); };
+    const auto momentum = [&](std::size_t i) {
+        return (inside_[i] ? media.tank->phase_index : media.refractive_index) * direction(i);
+    };
+    const auto add = [&](const Vector& miss, double sigma) {
+        for (const double part : miss) {
+            values.push_back(part / sigma);
+        }
+    };
+    for (std::size_t i = 0; i < tracks_.size(); ++i) {
+        const Track& track = tracks_[i];
+        values.push_back(obliqueness(at_m[*track.start_vertex], at_m[*track.end_vertex]));
+        if (track.parent && track.straight_on) {
+            add(direction(i) - direction(*track.parent), straightness);
+        }
+        if (track.parent && inside_[*track.parent] != inside_[i]) {
+            add((momentum(i) - momentum(*track.parent)).cross(media.tank->normal),
+                refraction_doubt);
+        }
+    }
+    for (const std::size_t i : sent_back) {
+        add(direction(i) + direction(*tracks_[i].parent), alignment);
+    }
+}
+
 VectorXd PathModel::residuals(const VectorXd& parameters) const {
     const Media now = media(parameters);
     const std::vector<Vector> at_m = positions(parameters, now);
     const std::vector<double> starts_ns = start_times(parameters, now, at_m);
     std::vector<double> values(tape_row());
-    const auto direction_of = [&](const Track& track) {
-        return (at_m[*track.end_vertex] - at_m[*track.start_vertex]).unit();
-    };
     for (std::size_t i = 0, row = 0; i < tracks_.size(); ++i) {
-        const Pulse pulse{at_m[*tracks_[i].start_vertex], direction_of(tracks_[i]), starts_ns[i]};
+        const Pulse pulse{at_m[*tracks_[i].start_vertex], direction_of(tracks_[i], at_m),
+                          starts_ns[i]};
         for (const Knot& knot : tracks_[i].knots) {
             const Sight sight = now.sight(ray(parameters, knot.position_px), inside_[i]);
             const Pulse::Approach approach = pulse.approach(sight);
@@ -217,32 +246,7 @@ VectorXd PathModel::residuals(const VectorXd& parameters) const {
                              (wall_share * now.tank->wall_m));
         }
     }
-    for (const Track& track : tracks_) {
-        values.push_back(obliqueness(at_m[*track.start_vertex], at_m[*track.end_vertex]));
-        if (track.straight_on && track.parent) {
-            for (const double turn : direction_of(track) - direction_of(tracks_[*track.parent])) {
-                values.push_back(turn / straightness);
-            }
-        }
-    }
-    for (std::size_t i = 0; i < tracks_.size(); ++i) {
-        if (const std::optional<int> parent = tracks_[i].parent;
-            parent && inside_[*parent] != inside_[i]) {
-            const auto momentum = [&](std::size_t k) {
-                return (inside_[k] ? now.tank->phase_index : now.refractive_index) *
-                       direction_of(tracks_[k]);
-            };
-            for (const double miss : (momentum(i) - momentum(*parent)).cross(now.tank->normal)) {
-                values.push_back(miss / refraction_doubt);
-            }
-        }
-    }
-    for (const std::size_t index : sent_back) {
-        for (const double turn :
-             direction_of(tracks_[index]) + direction_of(tracks_[*tracks_[index].parent])) {
-            values.push_back(turn / alignment);
-        }
-    }
+    add_direction_rows(now, at_m, values);
     return Eigen::Map<VectorXd>(values.data(), std::ssize(values));
 }
 

@@ -75,6 +75,8 @@ private:
     std::vector<Vector> positions(const VectorXd& parameters, const Media& media) const;
     std::vector<double> start_times(const VectorXd& parameters, const Media& media,
                                     const std::vector<Vector>& positions_m) const;
+    void add_direction_rows(const Media& media, const std::vector<Vector>& at_m,
+                            std::vector<double>& values) const;
 
     std::vector<FittedTrack> tracks_;
     double focal_length_px_;
