@@ -103,12 +103,12 @@ private:
         }
         const std::optional<int> parent = tracks_[index].parent;
         if (parent && placed[*parent].inside != track.inside) {
-            const auto momentum = [&](const PlacedTrack& each) {
-                return (each.inside ? tank.phase_index : media_.refractive_index) *
-                       (each.end_m - each.start_m).unit();
+            const auto direction = [](const PlacedTrack& each) {
+                return (each.end_m - each.start_m).unit();
             };
             const double miss =
-                (momentum(track) - momentum(placed[*parent])).cross(tank.normal).norm();
+                refraction_miss(media_, direction(placed[*parent]), direction(track), track.inside)
+                    .norm();
             misfit += refraction_cost + robust(squared(miss / refraction_radians));
         }
         return misfit;
@@ -153,6 +153,13 @@ Vector point_on_ray(const Media& media, const Vector& ray, double delay_ns) {
         sight = media.sight(ray, false);
     }
     return sight.at((delay_ns - sight.delay_ns) / sight.slowness_ns_per_m);
+}
+
+Vector refraction_miss(const Media& media, const Vector& before, const Vector& after, bool enters) {
+    const auto index = [&](bool inside) {
+        return inside ? media.tank->phase_index : media.refractive_index;
+    };
+    return (index(enters) * after - index(!enters) * before).cross(media.tank->normal);
 }
 
 double obliqueness(const Vector& start_m, const Vector& end_m) {

@@ -30,6 +30,9 @@ Vector point_on_ray(const Media& media, const Vector& ray, double delay_ns);
 std::vector<PlacedTrack> lay_out(std::span<const FittedTrack> tracks, const Media& media,
                                  double focal_length_px, double response_ns);
 
+/// By how much a beam that leaves or enters a tank departs from Snell's law. Directions are unit.
+Vector refraction_miss(const Media& media, const Vector& before, const Vector& after, bool enters);
+
 /// Beams point any way. This is ln tan(alpha / 2) in units of its spread, where alpha is the angle
 /// between a segment and the line of sight: a weak prior that keeps an unknown depth finite.
 double obliqueness(const Vector& start_m, const Vector& end_m);

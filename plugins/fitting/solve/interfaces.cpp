@@ -20,20 +20,19 @@ std::optional<Tracks> with_cut(Tracks linked, const FittedTrack& track, int inde
     if (!place) {
         return std::nullopt;
     }
+    const auto [before, after] = track.cut_at(*place);
+    linked.tracks[index] = before;
+    linked.tracks.insert(linked.tracks.begin() + index + 1, after);
     const int vertex = *track.end_vertex;
     for (Track& each : linked.tracks) {
         *each.start_vertex += *each.start_vertex >= vertex ? 1 : 0;
         *each.end_vertex += *each.end_vertex >= vertex ? 1 : 0;
         each.parent = each.parent >= index ? *each.parent + 1 : each.parent;
     }
-    auto [first, second] =
-        FittedTrack(linked.tracks[index], linked.focal_length_px, track.fit.direction)
-            .cut_at(*place);
-    first.end_vertex = second.start_vertex = vertex;
+    Track& second = linked.tracks[index + 1];
+    linked.tracks[index].end_vertex = second.start_vertex = vertex;
     second.parent = index;
     second.straight_on = second.blended = false;
-    linked.tracks[index] = std::move(first);
-    linked.tracks.insert(linked.tracks.begin() + index + 1, std::move(second));
     return linked;
 }
 

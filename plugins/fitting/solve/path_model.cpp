@@ -183,9 +183,6 @@ std::vector<double> PathModel::start_times_ns(const VectorXd& parameters) const 
 void PathModel::add_direction_rows(const Media& media, const std::vector<Vector>& at_m,
                                    std::vector<double>& values) const {
     const auto direction = [&](std::size_t i) { return direction_of(tracks_[i], at_m); };
-    const auto momentum = [&](std::size_t i) {
-        return (inside_[i] ? media.tank->phase_index : media.refractive_index) * direction(i);
-    };
     const auto add = [&](const Vector& miss, double sigma) {
         for (const double part : miss) {
             values.push_back(part / sigma);
@@ -198,7 +195,7 @@ void PathModel::add_direction_rows(const Media& media, const std::vector<Vector>
             add(direction(i) - direction(*track.parent), straightness);
         }
         if (track.parent && inside_[*track.parent] != inside_[i]) {
-            add((momentum(i) - momentum(*track.parent)).cross(media.tank->normal),
+            add(refraction_miss(media, direction(*track.parent), direction(i), inside_[i]),
                 refraction_doubt);
         }
     }
