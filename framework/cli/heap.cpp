@@ -25,14 +25,18 @@ void prepare_heap() {
         ::mallopt(M_ARENA_MAX, 1);
     }
 
-    // A block that the heap has no room for makes it grow by its spare bytes.
-    char* const block = static_cast<char*>(std::malloc(largest_heap_block_bytes / 2));
-    char* const end = static_cast<char*>(::sbrk(0));
-    if (block != nullptr && block < end && end - block < 2L * spare_bytes) {
-        char* const start = block - reinterpret_cast<std::uintptr_t>(block) % ::getpagesize();
-        ::madvise(start, end - start, MADV_HUGEPAGE);
+    // A block that the heap has no room for makes it grow by its spare bytes. A huge page cannot be
+    // had where a small one has been touched, so the block is kept, and reaches to the next.
+    constexpr std::size_t huge_page_bytes = 2 << 20;
+    static void* kept = std::malloc(::mallinfo2().keepcost + 1);
+    const auto start = reinterpret_cast<std::uintptr_t>(kept);
+    const auto end = reinterpret_cast<std::uintptr_t>(::sbrk(0));
+    if (kept != nullptr && start < end && end - start < 2UL * spare_bytes) {
+        const std::size_t touched = ::malloc_usable_size(kept) + ::getpagesize();
+        const std::size_t skipped = touched + -(start + touched) % huge_page_bytes;
+        ::madvise(static_cast<char*>(kept) + skipped, end - start - skipped, MADV_HUGEPAGE);
+        kept = std::realloc(kept, skipped);
     }
-    std::free(block);
 #endif
 }
 
