@@ -3,6 +3,7 @@
 #include <lightflow/element.hpp>
 #include <lightflow/owner.hpp>
 
+#include <algorithm>
 #include <cstddef>
 #include <cstring>
 #include <stdexcept>
@@ -85,6 +86,11 @@ private:
     void copy_axis(std::size_t axis, const std::byte* from, T*& out) const {
         const std::int64_t extent = axis < rank() ? shape_[axis] : 1;
         const std::int64_t stride = axis < rank() ? strides_[axis] : 0;
+        if (std::is_same_v<From, T> && axis + 1 == rank() && stride == sizeof(T)) {
+            std::memcpy(out, from, extent * stride);
+            out += extent;
+            return;
+        }
         for (std::int64_t i = 0; i < extent; ++i) {
             if (axis + 1 < rank()) {
                 copy_axis<From>(axis + 1, from + i * stride, out);
@@ -143,11 +149,8 @@ Array<T> select(const Array<T>& array, const std::vector<std::size_t>& indices) 
     if (!array.present()) {
         return {};
     }
-    std::vector<T> values;
-    values.reserve(indices.size());
-    for (const std::size_t index : indices) {
-        values.push_back(array[index]);
-    }
+    std::vector<T> values(indices.size());
+    std::ranges::transform(indices, values.begin(), [&](std::size_t i) { return array[i]; });
     return values;
 }
 

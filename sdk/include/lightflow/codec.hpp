@@ -126,6 +126,9 @@ template <class T>
 Json to_json(const T& value) {
     if constexpr (detail::HasFields<T>) {
         Json object = Json::object();
+        std::size_t count = 0; // An ordered object copies its values to grow.
+        T::fields(value, [&](const char* /*name*/, const auto& /*field*/) { ++count; });
+        object.get_ref<Json::object_t&>().reserve(count);
         T::fields(value, [&]<class Field>(const char* name, const Field& field) {
             if constexpr (!std::is_base_of_v<AnyArray, Field>) {
                 object[name] = lf::to_json(field);

@@ -212,6 +212,10 @@ private:
                                       : (path.empty() ? "" : ".") + key_;
             document_.lines[path] = parent.is_array() ? input_.line() : key_line_;
         }
+        if (parent.is_object() && parent.empty()) {
+            constexpr std::size_t usual_keys = 8; // An ordered object copies its values to grow.
+            parent.get_ref<Json::object_t&>().reserve(usual_keys);
+        }
         Json& stored = parent.is_array() ? parent.emplace_back() : parent[key_];
         stored = std::move(value);
         return {&stored, std::move(path)};

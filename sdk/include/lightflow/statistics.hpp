@@ -6,6 +6,7 @@
 #include <cmath>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace lf {
@@ -18,7 +19,26 @@ T quantile(std::vector<T> values, double share) {
     }
     const auto rank = static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
     const auto place = values.begin() + std::clamp<std::ptrdiff_t>(rank, 0, std::ssize(values) - 1);
-    std::nth_element(values.begin(), place, values.end());
+    // Narrows the search without the mispredicted branches that take most of nth_element's time.
+    constexpr int few = 6;
+    constexpr int most_rounds = 40; // Only a contrived order needs more.
+    auto first = values.begin();
+    auto last = values.end();
+    for (int round = 0; round < most_rounds && last - first > few; ++round) {
+        const T pivot = std::clamp(first[(last - first) / 2], std::min(*first, last[-1]),
+                                   std::max(*first, last[-1]));
+        auto lesser_end = first;
+        for (auto each = first; each != last; ++each) {
+            const T value = std::exchange(*each, *lesser_end);
+            *lesser_end = value;
+            lesser_end += value < pivot ? 1 : 0;
+        }
+        if (lesser_end == first) {
+            break;
+        }
+        (place < lesser_end ? last : first) = lesser_end;
+    }
+    std::nth_element(first, place, last);
     return *place;
 }
 
@@ -45,11 +65,10 @@ struct Residual {
 /// The variance that residuals have beyond their stated ones, which outliers hardly move.
 inline double excess_variance(std::span<const Residual> residuals) {
     constexpr double median_of_chi2 = 0.455;
-    std::vector<double> excesses;
-    excesses.reserve(residuals.size());
-    for (const Residual& residual : residuals) {
-        excesses.push_back(residual.value * residual.value / median_of_chi2 - residual.variance);
-    }
+    std::vector<double> excesses(residuals.size());
+    std::ranges::transform(residuals, excesses.begin(), [](const Residual& residual) {
+        return residual.value * residual.value / median_of_chi2 - residual.variance;
+    });
     return std::max(median(std::move(excesses)), 0.0);
 }
 
@@ -67,12 +86,16 @@ struct ThreeUnknowns {
     Values pull{};
 
     void add(const Values& gradient, double residual, double weight) {
-        for (int i = 0; i < 3; ++i) {
-            pull[i] += weight * gradient[i] * residual;
-            for (int j = 0; j < 3; ++j) {
-                normal[i][j] += weight * gradient[i] * gradient[j];
-            }
-        }
+        // Written out, so that the sums stay in registers.
+        const auto add_row = [&](int i, double weighted) {
+            pull[i] += weighted * residual;
+            normal[i][0] += weighted * gradient[0];
+            normal[i][1] += weighted * gradient[1];
+            normal[i][2] += weighted * gradient[2];
+        };
+        add_row(0, weight * gradient[0]);
+        add_row(1, weight * gradient[1]);
+        add_row(2, weight * gradient[2]);
     }
 
     /// The unknowns and their covariance. Nothing, and no change, if they are not determined.
