@@ -64,45 +64,47 @@ std::ptrdiff_t Cube::offset_of(std::int64_t pixel) const {
 }
 
 template <class T, class Staged>
-const Staged* Cube::staged(std::span<const Candidate> wanted, Stage& stage) const {
-    const std::int64_t group = wanted.front().group;
+void Cube::copy_groups(std::span<const Candidate> groups, Staged* out) const {
     const std::ptrdiff_t group_values = std::ptrdiff_t{group_size} * slices_;
-    if (group >= stage.first_group && group < stage.end_group) {
-        return reinterpret_cast<Staged*>(stage.bytes.data()) +
-               (group - stage.first_group) * group_values;
-    }
-    int count = 1;
-    for (; count < Stage::most_groups && count < std::ssize(wanted) &&
-           wanted[count].group == group + count;
-         ++count) {
-    }
-    stage.first_group = group;
-    stage.end_group = group + count;
-    stage.bytes.resize(std::max(stage.bytes.size(), sizeof(Staged) * group_values * count));
-    auto* out = reinterpret_cast<Staged*>(stage.bytes.data());
-    const std::int64_t first = group * group_size;
     const std::ptrdiff_t stride = slice_stride_ / static_cast<std::ptrdiff_t>(sizeof(T));
-    if (std::is_same_v<T, Staged> && direct(first, count * group_size)) {
-        const T* values = at<T>(0, first);
-        for (int k = 0, slices = slices_; k < slices; ++k) {
-            constexpr int ahead = 8;
+    const int count = static_cast<int>(groups.size());
+    if (std::is_same_v<T, Staged> && direct(groups.back().group * group_size, group_size)) {
+        const T* image = at<T>(0, 0);
+        const int ahead = Stage::most_groups / count + 1; // Keeps the memory busy.
+        for (int k = 0, slices = slices_; k < slices; ++k, image += stride) {
+            const T* later = image + std::min(ahead, slices - 1 - k) * stride;
             for (int g = 0; g < count; ++g) {
-                __builtin_prefetch(values + std::min(k + ahead, slices - 1) * stride +
-                                   g * group_size);
-                std::memcpy(out + g * group_values + k * group_size,
-                            values + k * stride + g * group_size, sizeof(T) * group_size);
+                const std::int64_t first = groups[g].group * group_size;
+                __builtin_prefetch(later + first);
+                std::memcpy(out + g * group_values + k * group_size, image + first,
+                            sizeof(T) * group_size);
             }
         }
-        return out;
+        return;
     }
     for (int p = 0; p < count * group_size; ++p) {
-        const T* values = first + p < pixels_ ? at<T>(0, first + p) : nullptr;
+        const std::int64_t pixel = groups[p / group_size].group * group_size + p % group_size;
+        const T* values = pixel < pixels_ ? at<T>(0, pixel) : nullptr;
         Staged* trace = out + p / group_size * group_values + p % group_size;
         for (int k = 0; k < slices_; ++k) {
             trace[k * group_size] = values != nullptr ? static_cast<Staged>(values[k * stride]) : 0;
         }
     }
-    return out;
+}
+
+template <class T, class Staged>
+const Staged* Cube::staged(std::span<const Candidate> wanted, Stage& stage) const {
+    const std::size_t group_bytes = sizeof(Staged) * group_size * slices_;
+    auto found = std::ranges::find(stage.groups, wanted.front().group, &Candidate::group);
+    if (found == stage.groups.end()) {
+        const std::size_t count =
+            std::clamp<std::size_t>(Stage::most_bytes / group_bytes, 1, Stage::most_groups);
+        stage.groups.assign(wanted.begin(), wanted.begin() + std::min(count, wanted.size()));
+        stage.bytes.resize(std::max(stage.bytes.size(), group_bytes * stage.groups.size()));
+        copy_groups<T>(stage.groups, reinterpret_cast<Staged*>(stage.bytes.data()));
+        found = stage.groups.begin();
+    }
+    return reinterpret_cast<Staged*>(&stage.bytes[(found - stage.groups.begin()) * group_bytes]);
 }
 
 void Cube::load(std::span<const Candidate> wanted, Rescale rescale, bool without_specks,
@@ -168,7 +170,7 @@ std::vector<Candidate> Cube::find_unsteady(Rescale rescale, float dark, float le
     const float least_total = std::max(1.0F, 0.5F * dark * slices);
 
     std::vector<std::vector<Candidate>> tiles((pixels_ + tile_pixels - 1) / tile_pixels);
-    tbb::enumerable_thread_specific<std::vector<float>> buffers((blocks.size() + 1) * block_stride);
+    tbb::enumerable_thread_specific<GroupValues> buffers((blocks.size() + 1) * block_stride);
     std::atomic<std::size_t> done = 0;
     tbb::parallel_for(std::size_t{0}, tiles.size(), [&](std::size_t tile) {
         const auto first = static_cast<std::int64_t>(tile) * tile_pixels;

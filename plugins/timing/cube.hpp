@@ -28,17 +28,17 @@ public:
     std::int64_t pixels() const { return pixels_; }
     std::int64_t groups() const { return (pixels_ + group_size - 1) / group_size; }
 
-    /// Copies of neighbouring groups. Slices often lie a multiple of the page size apart, which
-    /// caches hold badly, so each is visited once for all the groups.
+    /// Copies of a few groups. Slices often lie a multiple of the page size apart, which caches
+    /// hold badly, so each is visited once for all the groups.
     struct Stage {
-        static constexpr int most_groups = 16;
-        std::int64_t first_group = 0;
-        std::int64_t end_group = 0;
+        static constexpr int most_groups = 32;
+        static constexpr std::size_t most_bytes = 512 << 10; // Fits the L2 cache.
+        std::vector<Candidate> groups;
         std::vector<std::byte> bytes; ///< (group, slice, pixel)
     };
 
-    /// Loads the first of `wanted`, which are in order, and stages those that adjoin it for later
-    /// calls. Lanes past the last pixel read as a stored 0.
+    /// Loads the first of `wanted`, which are in order, and stages the next few for later calls.
+    /// Lanes past the last pixel read as a stored 0.
     void load(std::span<const Candidate> wanted, Rescale rescale, bool without_specks, Stage& stage,
               TraceGroup& traces) const;
 
@@ -51,6 +51,8 @@ private:
     /// Whether the kernels can read these pixels where they lie.
     bool direct(std::int64_t first, int count) const;
     std::ptrdiff_t offset_of(std::int64_t pixel) const;
+    template <class T, class Staged>
+    void copy_groups(std::span<const Candidate> groups, Staged* out) const;
     template <class T, class Staged>
     const Staged* staged(std::span<const Candidate> wanted, Stage& stage) const;
     void sum_block(std::int64_t first, int count, SliceRange block, float* sums) const;

@@ -25,7 +25,7 @@ std::vector<float> extremes_around(const std::vector<float>& values, Pick pick) 
 float remove_runs_of_specks(TraceGroup& traces) {
     constexpr float least_deviations = 6;
     constexpr float least_share = 0.4F; // Of the floor. Drifting fog changes more slowly.
-    std::vector<float>& totals = traces.totals;
+    GroupValues& totals = traces.totals;
     std::vector<float> counts(totals.size() - group_size);
     std::transform(totals.begin() + group_size, totals.end(), totals.begin(), counts.begin(),
                    std::minus());

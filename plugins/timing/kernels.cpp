@@ -67,7 +67,7 @@ HWY_INLINE void add_slices(const T* data, std::ptrdiff_t stride, int ahead, int 
 template <class Wide, class T>
 void sum_widened(const T* data, std::ptrdiff_t stride, int slices, int pixels, float* sums) {
     constexpr int chunk = 4096;
-    std::array<Wide, chunk> partial;
+    HWY_ALIGN std::array<Wide, chunk> partial;
     for (int first = 0; first < pixels; first += chunk) {
         const int count = std::min(chunk, pixels - first);
         std::fill_n(partial.begin(), count, 0);
@@ -221,8 +221,7 @@ HWY_INLINE Vector contrast_in(const float* totals, const Boxes& boxes, const Box
 }
 
 /// Lists the places where any pixel's contrast has a local maximum, and returns their number.
-HWY_INLINE int list_maxima(const float* totals, int slices, const BoxSearch& search,
-                           Maximum* maxima) {
+HWY_INLINE int list_maxima(const float* totals, int slices, BoxSearch search, Maximum* maxima) {
     const Floats d;
     const SliceRange first = search.references[0];
     const SliceRange second = search.references[1];
@@ -262,10 +261,10 @@ void boxes_of(const float* totals, int slices, const BoxSearch& search, Maximum*
     const Vector gap = hn::Set(d, static_cast<float>(search.least_gap));
     for (int p = 0; p < group_size; p += lanes()) {
         const int count = list_maxima(totals + p, slices, search, scratch);
-        for (int rank = 0; rank < max_returns; ++rank) {
+        for (int rank = 0, left = count; rank < max_returns; ++rank) {
             Vector highest = hn::Zero(d);
             Vector where = hn::Set(d, -1);
-            for (const Maximum& maximum : std::span(scratch, count)) {
+            for (const Maximum& maximum : std::span(scratch, left)) {
                 const Vector place = hn::Set(d, maximum.place);
                 const Vector contrast = hn::LoadU(d, maximum.contrasts.data());
                 auto better = hn::Gt(contrast, highest);
@@ -277,6 +276,7 @@ void boxes_of(const float* totals, int slices, const BoxSearch& search, Maximum*
                 highest = hn::IfThenElse(better, contrast, highest);
             }
             hn::StoreU(where, d, &finds[rank][p]);
+            left = hn::AllTrue(d, hn::Lt(where, hn::Zero(d))) ? 0 : count;
         }
     }
 }

@@ -62,7 +62,7 @@ struct BoxSearch {
 };
 
 /// A place where the contrast of some pixels has a local maximum. That of the rest is 0.
-struct Maximum {
+struct alignas(sizeof(float) * group_size) Maximum {
     std::array<float, group_size> contrasts;
     float place;
 };

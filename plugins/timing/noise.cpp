@@ -2,6 +2,8 @@
 
 #include <lightflow/statistics.hpp>
 
+#include <tbb/parallel_for.h>
+
 #include <functional>
 #include <numbers>
 #include <span>
@@ -112,14 +114,19 @@ double pooled(std::span<const Scatter> stretches, ValueOf value_of) {
 Noise measure_noise(const Cube& cube) {
     constexpr std::int64_t most_groups = 24;
     const std::int64_t groups = std::min(most_groups, cube.groups());
-    ScatterSample sample;
-    Cube::Stage stage;
-    std::vector<TraceGroup> loaded(groups, TraceGroup(cube.slices()));
-    for (std::int64_t i = 0; i < groups; ++i) {
+    const auto group_of = [&](std::int64_t i) {
         // The golden ratio spreads the groups over rows and columns, whatever the frame's width.
         const double place = std::fmod(0.5 + std::numbers::phi * static_cast<double>(i), 1.0);
-        const auto group = static_cast<std::int64_t>(place * static_cast<double>(cube.groups()));
-        cube.load(std::array{Candidate{group}}, {}, false, stage, loaded[i]);
+        return static_cast<std::int64_t>(place * static_cast<double>(cube.groups()));
+    };
+    std::vector<TraceGroup> loaded(groups, TraceGroup(cube.slices()));
+    tbb::parallel_for(std::int64_t{0}, groups, [&](std::int64_t i) {
+        Cube::Stage stage;
+        cube.load(std::array{Candidate{group_of(i)}}, {}, false, stage, loaded[i]);
+    });
+    ScatterSample sample;
+    for (std::int64_t i = 0; i < groups; ++i) {
+        const std::int64_t group = group_of(i);
         for (int lane = 0; lane < group_size && group * group_size + lane < cube.pixels();
              lane += 3) {
             sample.add(loaded[i].trace(lane));

@@ -2,12 +2,18 @@
 
 #include "kernels.hpp"
 
+#include <boost/align/aligned_allocator.hpp>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <vector>
 
 namespace lf::timing {
+
+/// Values of whole groups. Each group fills one cache line, which makes the kernels quicker.
+using GroupValues =
+    std::vector<float, boost::alignment::aligned_allocator<float, sizeof(float) * group_size>>;
 
 /// Visits the pixels of a group whose bit is set.
 template <class Visit>
@@ -63,7 +69,7 @@ struct TraceGroup {
 
     int slices;
     SliceRange searched; ///< Where returns are sought.
-    std::vector<float> totals;
+    GroupValues totals;
 
 private:
     // The period is rarely a whole number of slices. The last slice fills any gap.

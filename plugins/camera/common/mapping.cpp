@@ -80,7 +80,7 @@ private:
 /// Dropping a capture's pages takes milliseconds, for which the graph would otherwise wait on one
 /// thread.
 void drop_pages(char* start, std::size_t size) noexcept {
-    constexpr std::size_t piece = 4 << 20;
+    constexpr std::size_t piece = 16 << 20;
     if (size > piece) {
         tbb::this_task_arena::isolate([=] {
             tbb::parallel_for(std::size_t{0}, size, piece, [=](std::size_t offset) {
