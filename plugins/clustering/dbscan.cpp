@@ -13,7 +13,7 @@ public:
     Density(const RidgeMap& ridges, const DbscanOptions& options)
         : ridges_(ridges), options_(options), visited_(ridges.points().size()) {
         for (int i = 0; i < std::ssize(visited_); ++i) {
-            local_.push_back(ridges.local_line(i));
+            local_.push_back(ridges.local_line(i, ridges.alike_near(i)));
         }
     }
 

@@ -5,6 +5,7 @@
 #include "labels.hpp"
 
 #include <numeric>
+#include <unordered_set>
 
 namespace lf::clustering {
 namespace {
@@ -44,7 +45,10 @@ bool turns_over(const RidgeMap& ridges, const TrackFit& line) {
            line.rate_ns_per_px(line.first) > most_slope_ratio * line.rate_ns_per_px(line.last);
 }
 
-Line grow(const RidgeMap& ridges, Line line) {
+using Tried = std::unordered_set<std::vector<bool>>; // Each says which points are members.
+
+/// Nothing if it comes to a set of points in `tried`, from which a line has grown before.
+std::optional<Line> grow(const RidgeMap& ridges, Line line, Tried& tried) {
     constexpr int most_steps = 30;
     constexpr double reach_share = 0.7; // Of its length, so that it crosses an obstacle's shadow.
     for (int step = 0; step < most_steps; ++step) {
@@ -63,10 +67,18 @@ Line grow(const RidgeMap& ridges, Line line) {
         if (members.size() <= line.members.size()) {
             break;
         }
+        std::vector<bool> held(ridges.points().size());
+        for (const int member : members) {
+            held[member] = true;
+        }
+        if (tried.contains(held)) {
+            return std::nullopt;
+        }
         Line longer = ridges.fit(std::move(members));
         if (turns_over(ridges, longer.fit)) {
             break;
         }
+        tried.insert(std::move(held));
         line = std::move(longer);
     }
     return line;
@@ -159,20 +171,28 @@ std::vector<Line> find_lines(const RidgeMap& ridges, const Progress& progress) {
                              [&](int i) { return ridges.points()[i].level; });
     std::vector<Line> lines;
     std::vector<bool> claimed(seeds.size());
+    // A stray point beside a line would only grow that line again.
+    const auto has_new = [&](const std::vector<int>& members) {
+        constexpr int least_new_points = 3;
+        return std::ranges::count_if(members, [&](int member) { return !claimed[member]; }) >=
+               least_new_points;
+    };
+    Tried tried;
     for (const int seed : seeds) {
         if (claimed[seed]) {
             continue;
         }
         progress.check();
-        std::optional<Line> start = ridges.local_line(seed);
-        // A stray point beside a line would only grow that line again.
-        constexpr int least_new_points = 3;
-        const auto is_new = [&](int member) { return !claimed[member]; };
-        if (start && std::ranges::count_if(start->members, is_new) >= least_new_points) {
-            lines.push_back(grow(ridges, std::move(*start)));
-            for (const int member : lines.back().members) {
+        std::vector<int> near = ridges.alike_near(seed);
+        auto start = has_new(near) ? ridges.local_line(seed, std::move(near)) : std::nullopt;
+        if (!start || !has_new(start->members)) {
+            continue;
+        }
+        if (std::optional<Line> line = grow(ridges, std::move(*start), tried)) {
+            for (const int member : line->members) {
                 claimed[member] = true;
             }
+            lines.push_back(std::move(*line));
         }
     }
     return select_lines(ridges, std::move(lines));

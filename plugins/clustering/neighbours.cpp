@@ -49,6 +49,8 @@ Neighbours::~Neighbours() = default;
 std::vector<int> Neighbours::within(const ImagePoint& position_px, double radius_px,
                                     bool in_any_order) const {
     Found found{radius_px * radius_px};
+    constexpr std::size_t usual_count = 64;
+    found.entries.reserve(usual_count);
     tree_->index.findNeighbors(found, position_px.data(), {});
     if (!in_any_order) {
         found.sort();

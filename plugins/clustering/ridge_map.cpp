@@ -13,6 +13,10 @@ constexpr double local_widths = 4;
 constexpr double least_local_px = 3.2;
 constexpr std::size_t least_local_points = 4;
 
+double local_reach_px(const Knot& point) {
+    return std::max(least_local_px, local_widths * point.width_px);
+}
+
 bool alike(double width_px, double other_px) {
     return width_px < most_width_ratio * other_px && other_px < most_width_ratio * width_px;
 }
@@ -53,15 +57,19 @@ bool RidgeMap::fits(const TrackFit& line, const Knot& point) const {
     return late_ns * late_ns < most * variance && alike(point.width_px, line.width(place));
 }
 
-std::optional<Line> RidgeMap::local_line(int point) const {
+std::vector<int> RidgeMap::alike_near(int point) const {
     const Knot& seed = points_[point];
-    const double reach_px = std::max(least_local_px, local_widths * seed.width_px);
-    std::vector<int> members = neighbours_.within(seed.position_px, reach_px);
+    std::vector<int> members = neighbours_.within(seed.position_px, local_reach_px(seed));
     const double reach_ns = local_widths / 2 * options_.same_light_responses * response_ns_;
     std::erase_if(members, [&](int member) {
         return !alike(points_[member].width_px, seed.width_px) ||
                std::abs(points_[member].time_ns - seed.time_ns) > reach_ns;
     });
+    return members;
+}
+
+std::optional<Line> RidgeMap::local_line(int point, std::vector<int> members) const {
+    const double reach_px = local_reach_px(points_[point]);
     // Another beam may pass close by, so the farthest neighbours go until the rest agree.
     for (; members.size() >= least_local_points; members.resize(members.size() * 3 / 4)) {
         Line line = fit(members);

@@ -30,8 +30,11 @@ public:
     /// Whether a point agrees with a line in position, time and width, at any place along it.
     bool fits(const TrackFit& line, const Knot& point) const;
 
-    /// The short line through a point and its neighbours, if they form one.
-    std::optional<Line> local_line(int point) const;
+    /// A point's neighbours of about its width and time, nearest first.
+    std::vector<int> alike_near(int point) const;
+
+    /// The short line through a point and those `members`, if they form one.
+    std::optional<Line> local_line(int point, std::vector<int> members) const;
 
 private:
     LineOptions options_;
