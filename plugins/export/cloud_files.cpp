@@ -6,17 +6,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace lf::exports {
 namespace {
 
+/// Returns the place after the value.
 template <class T>
-void append_binary(std::string& bytes, T value, std::endian order) {
+char* put_binary(char* place, T value, std::endian order) {
     auto raw = std::bit_cast<std::array<char, sizeof(T)>>(value);
     if (order != std::endian::native) {
         std::reverse(raw.begin(), raw.end());
     }
-    bytes.append(raw.data(), raw.size());
+    std::memcpy(place, raw.data(), raw.size());
+    return place + raw.size();
 }
 
 void write_whole(const std::filesystem::path& file, std::string_view bytes) {
@@ -92,8 +95,11 @@ public:
 private:
     void section(const std::string& heading, const auto& values) {
         bytes_ += heading + '\n';
+        const std::size_t start = bytes_.size();
+        bytes_.resize(start + values.size() * sizeof values[0]);
+        char* next = bytes_.data() + start;
         for (const auto value : values) {
-            append_binary(bytes_, value, std::endian::big);
+            next = put_binary(next, value, std::endian::big);
         }
         bytes_ += '\n';
     }
@@ -119,15 +125,18 @@ void write_ply(const std::filesystem::path& file, const PointCloud& cloud) {
                                     "property int segment\n"
                                     "{}end_header\n",
                                     cloud.size(), further ? "property int return_index\n" : "");
+    const std::size_t header_bytes = bytes.size();
+    bytes.resize(header_bytes + cloud.size() * (further ? 7 : 6) * sizeof(float));
+    char* next = bytes.data() + header_bytes;
     for (std::size_t i = 0, count = cloud.size(); i < count; ++i) {
         const float* position = cloud.position_m.data() + 3 * i;
         for (const float value :
              {position[0], position[1], position[2], cloud.t_ns[i], cloud.level[i]}) {
-            append_binary(bytes, value, std::endian::little);
+            next = put_binary(next, value, std::endian::little);
         }
-        append_binary(bytes, cloud.segment[i], std::endian::little);
+        next = put_binary(next, cloud.segment[i], std::endian::little);
         if (further) {
-            append_binary(bytes, cloud.return_index[i], std::endian::little);
+            next = put_binary(next, cloud.return_index[i], std::endian::little);
         }
     }
     write_whole(file, bytes);

@@ -17,12 +17,25 @@ constexpr int wing_steps = 3;
 // A pixel whose own time is this far from its neighbours' has a fault, and is bundled apart.
 constexpr double faulty_widths = 1;
 
+/// What a bundle's pixels have in common. Times are in steps.
+struct Key {
+    int delay = 0;
+    int saturation = 0; ///< -1 in the wings.
+    int fault = 0;
+    bool ahead = false; ///< Of the knot.
+    std::array<int, Pulses::most_others> others{};
+
+    bool operator==(const Key&) const = default;
+};
+
 } // namespace
 
 std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>& sites,
                                                         double width, float frames) {
     std::vector<float> levels;
     std::vector<float> lates;
+    levels.reserve(sites.size());
+    lates.reserve(sites.size());
     for (const Site& site : sites) {
         if (site.core) {
             levels.push_back(site.level);
@@ -36,7 +49,6 @@ std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>&
         return static_cast<int>(std::clamp(delay / (bundle_widths * width), -farthest, farthest) +
                                 farthest);
     };
-    using Key = std::array<int, 4 + Pulses::most_others>;
     std::vector<Key> keys;
     std::vector<std::vector<const Site*>> bundles;
     for (const Site& site : sites) {
@@ -47,15 +59,16 @@ std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>&
         const bool faulty = !wing && std::abs(site.late - usual_late) > faulty_widths * width;
         Key key = wing ? Key{step_of(site.delay) / wing_steps, -1}
                        : Key{step_of(site.delay), static_cast<int>(site.level / frames),
-                             faulty ? step_of(site.late) : 0, site.along < 0 ? 0 : 1};
+                             faulty ? step_of(site.late) : 0, site.along >= 0};
         for (int i = 0; i < site.other_count; ++i) {
             const bool faint = site.others[i].level < wing_share * site.level;
-            key[4 + i] = (faint ? -1 : 1) * step_of(site.others[i].delay - site.delay);
+            key.others[i] = (faint ? -1 : 1) * step_of(site.others[i].delay - site.delay);
         }
         const std::size_t index = std::ranges::find(keys, key) - keys.begin();
         if (index == keys.size()) {
             keys.push_back(key);
-            bundles.emplace_back();
+            constexpr std::size_t usual_members = 32;
+            bundles.emplace_back().reserve(usual_members);
         }
         bundles[index].push_back(&site);
     }

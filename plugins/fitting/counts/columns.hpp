@@ -14,7 +14,8 @@ public:
     Columns(int bins, int count)
         : blocks_((bins + block_bins - 1) / block_bins),
           values_(static_cast<std::size_t>(count) * blocks_ * block_bins),
-          weights_(static_cast<std::size_t>(blocks_) * block_bins), weighted_(weights_.size()) {}
+          weights_(static_cast<std::size_t>(blocks_) * block_bins), weighted_(weights_.size()),
+          filled_(count) {}
 
     float* operator[](int column) { return &values_[column * weights_.size()]; }
     float* weights() { return weights_.data(); }
@@ -22,9 +23,8 @@ public:
     /// Adds their weighted products. The column after the unknowns' is the right-hand side.
     void add_to(Elimination& equations) {
         const int unknowns = equations.unknowns();
-        filled_.clear();
         for (int column = 0; column <= unknowns; ++column) {
-            filled_.push_back(filled_blocks((*this)[column]));
+            filled_[column] = filled_blocks((*this)[column]);
         }
         for (int row = 0; row < unknowns; ++row) {
             const Blocks own = filled_[row];

@@ -11,6 +11,8 @@ double lopsidedness(const std::vector<Site>& sites, double width) {
     constexpr double chance_score = 3;
     std::vector<const Site*> timed;
     std::vector<float> lates;
+    timed.reserve(sites.size());
+    lates.reserve(sites.size());
     for (const Site& site : sites) {
         if (site.core && site.other_count == 0) {
             timed.push_back(&site);
@@ -53,6 +55,7 @@ Doubts doubts_of(const std::vector<Site>& sites, const std::vector<float>& flank
     constexpr double blend_widths = 3;
     constexpr double other_error_widths = 0.15;
     std::vector<float> flank_levels;
+    flank_levels.reserve(sites.size());
     double crowded = 0;
     double own = 0;
     double blended = 0;

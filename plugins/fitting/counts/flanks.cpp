@@ -17,6 +17,8 @@ Flanks::Flanks(const std::vector<Site>& sites, const Traces& photons, int bin_sl
     : width_(width), terms_(photons.length() / bin_slices) {
     std::vector<float> totals(sites.size());
     std::vector<float> lights;
+    lights.reserve(sites.size());
+    used_.reserve(sites.size());
     for (std::size_t p = 0; p < sites.size(); ++p) {
         mean_delay_ += sites[p].delay / static_cast<double>(sites.size());
         if (sites[p].core || sites[p].other_count > 0) {
@@ -48,12 +50,11 @@ void Flanks::regress(const std::vector<Site>& sites, const Traces& photons, int 
     ThreeUnknowns::Covariance inverse{};
     fit.solve(inverse);
     for (int term = 0; term < 3; ++term) {
-        std::vector<float> sums(photons.length());
+        BinnedSum sums(photons.length(), bin_slices);
         for (const std::size_t p : used_) {
-            add_scaled(sums, photons[p], float(product(inverse[term], covariates(sites[p]))));
+            sums.add(photons[p], float(product(inverse[term], covariates(sites[p]))));
         }
-        sums = binned(sums, bin_slices);
-        for (std::size_t k = 0; k < terms_.size(); ++k) {
+        for (int k = 0; k < std::ssize(terms_); ++k) {
             terms_[k][term] = sums[k];
         }
     }

@@ -20,22 +20,24 @@ void fill(Patch& patch, const std::vector<Site>& sites, const Traces& photons, c
     const int bin_slices = response.bin_slices();
     const double width = std::max(response.width(), 0.5);
     const Flanks flanks(sites, photons, bin_slices, response.width());
-    for (const std::vector<const Site*>& members : sort_into_bundles(sites, width, patch.frames)) {
-        const auto sum_of = [&](const Traces& traces) {
-            std::vector<float> sums(photons.length());
-            for (std::size_t i = 0; i < members.size() && !traces.empty(); ++i) {
-                add_scaled(sums, traces[members[i] - sites.data()], 1);
-            }
-            return binned(sums, bin_slices);
-        };
+    const auto bundles = sort_into_bundles(sites, width, patch.frames);
+    patch.pixels.reserve(bundles.size() * bins);
+    patch.photons.reserve(bundles.size() * bins);
+    BinnedSum light(photons.length(), bin_slices);
+    BinnedSum dust(photons.length(), bin_slices);
+    for (const std::vector<const Site*>& members : bundles) {
+        light.clear();
+        dust.clear();
         ThreeUnknowns::Values covariates{};
         for (const Site* site : members) {
+            light.add(photons[site - sites.data()]);
+            if (!spoilt.empty()) {
+                dust.add(spoilt[site - sites.data()]);
+            }
             std::ranges::transform(covariates, flanks.covariates(*site), covariates.begin(),
                                    std::plus());
         }
         const auto count = static_cast<float>(members.size());
-        const std::vector<float> light = sum_of(photons);
-        const std::vector<float> dust = sum_of(spoilt);
         for (int k = 0; k < bins; ++k) {
             const float clean = 1 - dust[k] / (count * static_cast<float>(bin_slices));
             patch.pixels.push_back(count * clean * clean);

@@ -280,6 +280,7 @@ void PatchFit::summarise_residuals(const Work& work) {
     constexpr double edge_widths = 3;
     const auto latest = std::ranges::max(patch_.bundles, {}, &Bundle::delay).delay;
     std::vector<double> changes;
+    changes.reserve(work.bins);
     double mean = 0;
     for (int k =
              std::max(phase_of(latest + edge_widths * response_->width()) / Response::phases, 0);

@@ -23,10 +23,11 @@ bool is_picked(int column, int row, double share) {
 SiteFinder::SiteFinder(const ArrivalMap& arrivals, const GateProfile& profile,
                        const Response& response, const CountOptions& options,
                        const ImagePoint& centre_px)
-    : arrivals_(arrivals), response_(response), options_(options), centre_px_(centre_px),
+    : arrivals_(arrivals.where([&](std::size_t i) { return is_sighted(arrivals, i); })),
+      response_(response), options_(options), centre_px_(centre_px),
       photons_a_level_(profile.photons_per_count * response.bin_slices()),
       frames_(profile.frames_per_slice.value_or(unlimited_frames) * response.bin_slices()),
-      pixels_(arrivals.width, arrivals.height, arrivals.column, arrivals.row) {}
+      pixels_(arrivals.width, arrivals.height, arrivals_.column, arrivals_.row) {}
 
 // Of a pixel's returns, the nearest in time to the track's.
 std::optional<std::size_t> SiteFinder::entry_at(int column, int row, const TrackFit& fit) const {
@@ -36,7 +37,7 @@ std::optional<std::size_t> SiteFinder::entry_at(int column, int row, const Track
     };
     std::optional<std::size_t> best;
     for (const std::uint32_t i : pixels_.at(column, row)) {
-        if (is_sighted(arrivals_, i) && (!best || miss_ns(i) < miss_ns(*best))) {
+        if (!best || miss_ns(i) < miss_ns(*best)) {
             best = i;
         }
     }

@@ -58,7 +58,7 @@ private:
     Site site_at(const Stretch& stretch, const std::vector<Neighbour>& near,
                  const ImagePoint& point_px, std::optional<std::size_t> entry) const;
 
-    const ArrivalMap& arrivals_;
+    ArrivalMap arrivals_; ///< Those that are sighted.
     const Response& response_;
     const CountOptions& options_;
     ImagePoint centre_px_;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -26,22 +28,30 @@ private:
     std::vector<float> values_;
 };
 
-/// The sums of each `slices` values, which must divide their number.
-inline std::vector<float> binned(std::span<const float> values, int slices) {
-    std::vector<float> sums(values.size() / slices);
-    for (int k = 0; k < slices; ++k) {
-        for (std::size_t bin = 0; bin < sums.size(); ++bin) {
-            sums[bin] += values[bin * slices + k];
-        }
-    }
-    return sums;
-}
-
 inline void add_scaled(std::span<float> sums, std::span<const float> values, float factor) {
 #pragma omp simd
     for (std::size_t k = 0; k < sums.size(); ++k) {
         sums[k] += factor * values[k];
     }
 }
+
+/// Sums traces, and then each few slices of the sum.
+class BinnedSum {
+public:
+    /// `bin_slices` must divide `slices`.
+    BinnedSum(int slices, int bin_slices) : sums_(slices), bin_slices_(bin_slices) {}
+
+    void clear() { std::ranges::fill(sums_, 0.0F); }
+    void add(std::span<const float> trace, float factor = 1) { add_scaled(sums_, trace, factor); }
+
+    float operator[](int bin) const {
+        const auto first = sums_.begin() + bin * bin_slices_;
+        return std::accumulate(first, first + bin_slices_, 0.0F);
+    }
+
+private:
+    std::vector<float> sums_;
+    int bin_slices_;
+};
 
 } // namespace lf::fitting

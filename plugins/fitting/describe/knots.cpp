@@ -2,6 +2,8 @@
 
 #include <lightflow/beam_profile.hpp>
 
+#include <tbb/parallel_for.h>
+
 #include <numbers>
 
 namespace lf::fitting {
@@ -49,11 +51,12 @@ TrackFit first_fit(const std::vector<Sighting>& sightings) {
 
 /// The variance that the pixels' own errors leave out, chiefly the skew map's.
 double pixel_excess(const std::vector<std::vector<Placed>>& stretches, const TrackFit& fit) {
+    const double width_px = fit.width();
     std::vector<Residual> residuals;
     for (const std::vector<Placed>& stretch : stretches) {
         const Placed* previous = nullptr;
         for (const Placed& each : stretch) {
-            if (std::abs(each.offset) < fit.width()) {
+            if (std::abs(each.offset) < width_px) {
                 if (previous != nullptr) {
                     residuals.push_back(
                         {(each.late_ns - previous->late_ns) / std::numbers::sqrt2,
@@ -115,6 +118,7 @@ Knot measure_knot(const std::vector<Placed>& stretch, const TrackFit& fit, doubl
     ProfileMoments moments(peak);
     double place = 0;
     std::vector<double> lates_ns;
+    lates_ns.reserve(stretch.size());
     for (const Placed& each : stretch) {
         const double weight = moments.add(each.offset, each.sighting->level);
         place += weight * each.place;
@@ -163,6 +167,9 @@ std::vector<Knot> measure_knots(const std::vector<Sighting>& sightings, const Tr
     }
     const double reach_px = reach_widths * std::max(fit.width(start), fit.width(end));
     std::vector<std::vector<Placed>> stretches(static_cast<std::size_t>(count));
+    for (std::vector<Placed>& stretch : stretches) {
+        stretch.reserve(3 * sightings.size() / (2 * stretches.size()));
+    }
     for (const Sighting& sighting : sightings) {
         const double place = fit.place(sighting.position_px);
         const double offset = fit.offset(sighting.position_px);
@@ -174,12 +181,11 @@ std::vector<Knot> measure_knots(const std::vector<Sighting>& sightings, const Tr
     }
     constexpr double finest_responses = 0.005; // Keeps errors above 0 where times are exact.
     const double excess = pixel_excess(stretches, fit) + squared(finest_responses * response_ns);
-    std::vector<Knot> knots;
-    for (const std::vector<Placed>& stretch : stretches) {
-        if (!stretch.empty()) {
-            knots.push_back(measure_knot(stretch, fit, excess, rough));
-        }
-    }
+    std::erase_if(stretches, [](const std::vector<Placed>& stretch) { return stretch.empty(); });
+    std::vector<Knot> knots(stretches.size());
+    tbb::parallel_for(std::size_t{0}, knots.size(), [&](std::size_t k) {
+        knots[k] = measure_knot(stretches[k], fit, excess, rough);
+    });
     return knots;
 }
 

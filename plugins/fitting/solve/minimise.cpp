@@ -18,19 +18,15 @@ struct Problem {
 
     bool operator()(const double* parameters, double* values, double* derivatives) const {
         const VectorXd at = Eigen::Map<const VectorXd>(parameters, parameter_count);
-        Eigen::Map<MatrixXd> column(values, residual_count, 1);
-        column = residuals(at);
-        whiten(column);
+        Eigen::Map<VectorXd>(values, residual_count) = residuals(at);
         if (derivatives != nullptr) {
-            Eigen::Map<MatrixXd> jacobian(derivatives, residual_count, parameter_count);
-            jacobian = jacobian_of(residuals, at);
-            whiten(jacobian);
+            Eigen::Map<MatrixXd>(derivatives, residual_count, parameter_count) = jacobian(at);
         }
         return true;
     }
 
     const Function& residuals;
-    const std::function<void(Eigen::Ref<MatrixXd>)>& whiten;
+    const Derivatives& jacobian;
     int residual_count;
     int parameter_count;
 };
@@ -47,14 +43,14 @@ MatrixXd jacobian_of(const Function& function, const VectorXd& at) {
     return jacobian;
 }
 
-bool minimise(const Function& residuals, const std::function<void(Eigen::Ref<MatrixXd>)>& whiten,
-              int max_iterations, VectorXd& parameters) {
+bool minimise(const Function& residuals, const Derivatives& jacobian, int max_iterations,
+              VectorXd& parameters) {
     ceres::TinySolver<Problem> solver;
     solver.options.max_num_iterations = max_iterations;
     solver.options.function_tolerance = 0.01; // In chi-squared: a tenth of a standard error.
     // The depth valley is narrow, so damping relative to the steep directions would stall it.
     solver.options.initial_trust_region_radius = 1e10;
-    const Problem problem{residuals, whiten, static_cast<int>(residuals(parameters).size()),
+    const Problem problem{residuals, jacobian, static_cast<int>(residuals(parameters).size()),
                           static_cast<int>(parameters.size())};
     const auto& summary = solver.Solve(problem, &parameters);
     return summary.status != solver.HIT_MAX_ITERATIONS && std::isfinite(summary.final_cost);

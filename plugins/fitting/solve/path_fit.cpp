@@ -22,8 +22,19 @@ bool PathFit::is_fitted(int correction) const {
     return model_.tolerance(correction) > 0 && (measured || !model_.tapes.empty());
 }
 
-void PathFit::whiten(Eigen::Ref<MatrixXd> rows) const {
+MatrixXd PathFit::whitened(MatrixXd rows) const {
     time_factor_.matrixL().solveInPlace(rows.topRows(model_.knot_count()));
+    return rows;
+}
+
+// A descent ends where the errors are learnt, and the next starts there.
+const MatrixXd& PathFit::plain_jacobian(const VectorXd& at) {
+    if (plain_at_ != at) {
+        plain_jacobian_ =
+            jacobian_of([&](const VectorXd& all) { return model_.residuals(all); }, at);
+        plain_at_ = at;
+    }
+    return plain_jacobian_;
 }
 
 void PathFit::descend() {
@@ -34,22 +45,23 @@ void PathFit::descend() {
         }
     }
     time_factor_.compute(errors_.covariance());
-    const auto residuals = [&](const VectorXd& values) {
+    const auto all_with = [&](const VectorXd& values) {
         VectorXd all = parameters_;
         all(free_) = values;
-        return model_.residuals(all);
+        return all;
     };
     VectorXd values = parameters_(free_);
     converged_ = minimise(
-        residuals, [&](const Eigen::Ref<MatrixXd>& rows) { whiten(rows); }, options_.max_iterations,
-        values);
+        [&](const VectorXd& at) -> VectorXd { return whitened(model_.residuals(all_with(at))); },
+        [&](const VectorXd& at) {
+            return whitened(plain_jacobian(all_with(at))(Eigen::all, free_));
+        },
+        options_.max_iterations, values);
     parameters_(free_) = values;
 }
 
 void PathFit::linearise() {
-    jacobian_ =
-        jacobian_of([&](const VectorXd& all) { return model_.residuals(all); }, parameters_);
-    whiten(jacobian_);
+    jacobian_ = whitened(plain_jacobian(parameters_));
     const MatrixXd by_free = jacobian_(Eigen::all, free_);
     covariance_ = covariance_from(by_free.transpose() * by_free);
 }
@@ -144,6 +156,7 @@ void PathFit::solve(const Progress& progress) {
 }
 
 void PathFit::fit_and_learn(const Progress& progress) {
+    plain_at_.reset(); // The model has changed.
     for (int round = 0;; ++round) {
         progress.check();
         descend();

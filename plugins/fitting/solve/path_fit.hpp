@@ -44,7 +44,8 @@ private:
     void linearise();
     bool learn_errors();
     void divide_errors();
-    void whiten(Eigen::Ref<MatrixXd> rows) const;
+    MatrixXd whitened(MatrixXd rows) const;
+    const MatrixXd& plain_jacobian(const VectorXd& at);
 
     const SolveOptions& options_;
     PathModel model_;
@@ -54,8 +55,10 @@ private:
 
     std::vector<int> free_;
     Eigen::LLT<MatrixXd> time_factor_;
-    MatrixXd jacobian_;   ///< Whitened, by all parameters.
-    MatrixXd covariance_; ///< Of the free ones.
+    std::optional<VectorXd> plain_at_;
+    MatrixXd plain_jacobian_; ///< The last that was worked out.
+    MatrixXd jacobian_;       ///< Whitened, by all parameters.
+    MatrixXd covariance_;     ///< Of the free ones.
     Budget budget_;
     Budget position_budget_;
     MatrixXd position_covariance_;

@@ -82,8 +82,8 @@ FittedSegment fit_segment(const FittedTrack& track, const PlacedTrack& guess,
     VectorXd five(5);
     five << origin_m.x(), origin_m.y(), origin_m.z(), guessed.theta_deg / degrees_per_radian,
         guessed.phi_deg / degrees_per_radian;
-    const bool converged = minimise(
-        std::cref(misfit), [](const Eigen::Ref<MatrixXd>&) {}, max_iterations, five);
+    const auto derivatives = [&](const VectorXd& at) { return jacobian_of(std::cref(misfit), at); };
+    const bool converged = minimise(std::cref(misfit), derivatives, max_iterations, five);
 
     const auto travelled_to = [&](const ImagePoint& end_px) {
         return pulse_of(five)
@@ -100,7 +100,7 @@ FittedSegment fit_segment(const FittedTrack& track, const PlacedTrack& guess,
     };
     const VectorXd ends = ends_m(five);
     const MatrixXd by_five = jacobian_of(ends_m, five);
-    const MatrixXd jacobian = jacobian_of(std::cref(misfit), five);
+    const MatrixXd jacobian = derivatives(five);
     const double scatter =
         misfit(five).squaredNorm() / std::max(2 * double(misfit.sightings.size()) - 5, 1.0);
     FittedSegment segment{&track,
