@@ -252,6 +252,7 @@ private:
             return [&, &timed = tasks[task], locator = Locator(shape, counting_, options_)](
                        std::size_t index, const TraceGroup& traces) mutable {
                 locator.search(traces);
+                locator.fit(candidates[index].lanes);
                 for_each_lane(candidates[index].lanes, [&](int lane) {
                     const std::int64_t pixel = candidates[index].group * group_size + lane;
                     const auto returns = locator.returns_of(lane);

@@ -105,6 +105,7 @@ std::vector<Aligned> align(const std::vector<Example>& examples, const std::opti
         std::array<float, group_size> guesses{};
         if (shape) {
             locator.emplace(*shape, counting, options).search(traces);
+            locator->fit(examples[i].lanes);
             splitter.emplace(*shape, counting, finer).search(traces);
         } else {
             guesses = guess_broadly(traces, response, peak_slices);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "locate.hpp"
+#include "return_fit.hpp"
 
 namespace lf::timing {
 
