@@ -52,6 +52,9 @@ struct Item {
     std::size_t unfinished = 0; ///< The calls and streams that it still waits for.
     Harvest harvest;
 
+    Item& ancestor(std::size_t levels) {
+        return levels == 0 ? *this : parent->ancestor(levels - 1);
+    }
     const Item& ancestor(std::size_t levels) const {
         return levels == 0 ? *this : parent->ancestor(levels - 1);
     }

@@ -1,17 +1,6 @@
 #include "runtime/layout.hpp"
 
 namespace lightflow {
-namespace {
-
-bool add_once(std::vector<std::size_t>& list, std::size_t value) {
-    const bool is_new = std::find(list.begin(), list.end(), value) == list.end();
-    if (is_new) {
-        list.push_back(value);
-    }
-    return is_new;
-}
-
-} // namespace
 
 Layout::Layout(const Plan& plan) {
     for (const Scope& scope : plan.scopes) {
@@ -62,14 +51,21 @@ void Layout::add_input(const Plan& plan, std::size_t node, std::size_t port) {
 
     nodes[node].inputs.push_back(
         {port, levels_up, slot, !input.optional, output.type == "*" && input.type != "*"});
-    add_once(producer.consumers, node);
-    // An outer message is held by the whole stream, not by each of its items.
-    while (scopes[scope].depth > holder.depth + 1) {
-        scope = scopes[scope].parent;
+    if (std::ranges::count(producer.consumers, node) == 0) {
+        producer.consumers.push_back(node);
     }
-    if (levels_up == 0 || add_once(scopes[scope].borrowed_slots, slot)) {
-        ++holder.readers[slot];
+    // Each stream on the way is a reader too, for the sake of the items that it has yet to make.
+    for (std::size_t levels = levels_up; levels > 0; --levels, scope = scopes[scope].parent) {
+        std::vector<Loan>& loans = scopes[scope].loans;
+        const auto same = std::ranges::find_if(
+            loans, [&](const Loan& loan) { return loan.levels_up == levels && loan.slot == slot; });
+        if (same != loans.end()) {
+            ++same->readers;
+            return;
+        }
+        loans.push_back({levels, slot, 1});
     }
+    ++holder.readers[slot];
 }
 
 } // namespace lightflow

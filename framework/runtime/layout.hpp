@@ -25,6 +25,13 @@ struct NodeLayout {
     std::vector<std::size_t> consumers;
 };
 
+/// A slot outside a scope that is read in it, or below it.
+struct Loan {
+    std::size_t levels_up = 0;
+    std::size_t slot = 0;
+    std::size_t readers = 0; ///< The inputs and inner streams of each item.
+};
+
 struct ScopeLayout {
     std::size_t parent = 0;
     std::size_t depth = 0;
@@ -35,7 +42,7 @@ struct ScopeLayout {
     std::vector<std::size_t> gathers; ///< Those that take them.
     std::size_t steps = 0;            ///< The calls and streams that finish one of its items.
     std::vector<std::size_t> readers; ///< For each slot of an item.
-    std::vector<std::size_t> borrowed_slots; ///< The parent's, read in this scope or below it.
+    std::vector<Loan> loans;
 };
 
 struct Layout {

@@ -215,9 +215,7 @@ void Scheduler::begin(std::size_t node, Item& item) {
 void Scheduler::processed(std::size_t node, Item& item, Reply* reply) {
     const NodeLayout& layout = layout_.nodes[node];
     for (const InputLayout& input : layout.inputs) {
-        if (input.levels_up == 0) {
-            drop_reader(item.slots[input.slot]);
-        }
+        drop_reader(item.ancestor(input.levels_up).slots[input.slot]);
     }
     step_done(item);
     if (layout.kind == Kind::split) {
@@ -360,6 +358,9 @@ void Scheduler::admit(std::size_t scope) {
         const std::vector<std::size_t>& consumers = layout_.nodes[split].consumers;
         woken_nodes_.insert(woken_nodes_.end(), consumers.begin(), consumers.end());
     }
+    for (const Loan& loan : layout.loans) {
+        state.forming->ancestor(loan.levels_up).slots[loan.slot].readers += loan.readers;
+    }
     Stream& stream = state.outer->streams[layout.position];
     ++stream.length;
     ++stream.in_flight;
@@ -380,17 +381,16 @@ void Scheduler::end_stream(std::size_t scope) {
         woken_nodes_.push_back(split);
     }
     woken_nodes_.insert(woken_nodes_.end(), layout.gathers.begin(), layout.gathers.end());
+    for (const Loan& loan : layout.loans) {
+        drop_reader(outer.ancestor(loan.levels_up - 1).slots[loan.slot]);
+    }
     outer.streams[layout.position].ended = true;
     close_if_drained(scope, outer);
 }
 
 void Scheduler::close_if_drained(std::size_t scope, Item& outer) {
-    const ScopeLayout& layout = layout_.scopes[scope];
-    const Stream& stream = outer.streams[layout.position];
+    const Stream& stream = outer.streams[layout_.scopes[scope].position];
     if (stream.ended && stream.in_flight == 0) {
-        for (const std::size_t slot : layout.borrowed_slots) {
-            drop_reader(outer.slots[slot]);
-        }
         step_done(outer);
     }
 }

@@ -4,6 +4,7 @@
 
 #include <doctest/doctest.h>
 
+#include <map>
 #include <random>
 #include <set>
 
@@ -196,6 +197,7 @@ public:
                 scheduler_.fail(task, Error("failed"));
                 continue;
             }
+            alive_at_last_call_[task.node] = WordMessage::alive;
             Reply reply = perform(task);
             scheduler_.complete(task, reply, followup);
             followup.garbage.clear();
@@ -203,6 +205,7 @@ public:
     }
 
     const Scheduler& scheduler() const { return scheduler_; }
+    int alive_at_last_call(std::size_t node) const { return alive_at_last_call_.at(node); }
 
     History history() {
         History all;
@@ -262,7 +265,20 @@ private:
     Layout layout_;
     Scheduler scheduler_;
     std::vector<State> states_;
+    std::map<std::size_t, int> alive_at_last_call_;
 };
+
+/// To a plan with one stream.
+void add_node(Plan& plan, const char* name, Kind kind, const std::vector<std::size_t>& sources) {
+    Node node{.name = name, .declaration = Declaration{.kind = kind, .outputs = {{"out"}}}};
+    for (const std::size_t source : sources) {
+        node.declaration->inputs.push_back({"from_" + plan.nodes[source].name});
+        node.sources.emplace_back(PortIndex{source, 0});
+    }
+    node.scope = kind == Kind::split ? 0 : 1;
+    node.output_scope = kind == Kind::gather ? 0 : 1;
+    plan.nodes.push_back(node);
+}
 
 } // namespace
 
@@ -298,22 +314,32 @@ TEST_CASE("a failure anywhere in a random graph ends the run and leaks nothing")
     }
 }
 
+TEST_CASE("what a stream borrows is freed once its last item has read it") {
+    Plan plan{.scopes = {{}, {0, 1}}};
+    add_node(plan, "source", Kind::split, {});
+    add_node(plan, "map", Kind::map, {});
+    plan.nodes.back().scope = plan.nodes.back().output_scope = 0;
+    add_node(plan, "correct", Kind::map, {0, 1});
+    add_node(plan, "fit", Kind::map, {2});
+    REQUIRE(map_result(1)); // The map is not "nothing".
+
+    // Until the source has said that there are no more items, the map must stay.
+    int freed = 0;
+    for (unsigned seed = 0; seed < 20; ++seed) {
+        std::mt19937 random(seed);
+        Simulation simulation(plan, 8);
+        simulation.run(random);
+        freed += simulation.alive_at_last_call(3) == 1 ? 1 : 0; // Its own input.
+    }
+    CHECK(freed > 0);
+}
+
 TEST_CASE("a stall names the node, the input and the index") {
     Plan plan{.scopes = {{}, {0, 1}}};
-    const auto add = [&](const char* name, Kind kind, const std::vector<std::size_t>& sources) {
-        Node node{.name = name, .declaration = Declaration{.kind = kind, .outputs = {{"out"}}}};
-        for (const std::size_t source : sources) {
-            node.declaration->inputs.push_back({"from_" + plan.nodes[source].name});
-            node.sources.emplace_back(PortIndex{source, 0});
-        }
-        node.scope = kind == Kind::split ? 0 : 1;
-        node.output_scope = kind == Kind::gather ? 0 : 1;
-        plan.nodes.push_back(node);
-    };
     // The checker would refuse this: each item waits for the end of its own stream.
-    add("source", Kind::split, {});
-    add("total", Kind::gather, {0});
-    add("share", Kind::map, {0, 1});
+    add_node(plan, "source", Kind::split, {});
+    add_node(plan, "total", Kind::gather, {0});
+    add_node(plan, "share", Kind::map, {0, 1});
 
     std::mt19937 random(1);
     Simulation simulation(plan, 2);
