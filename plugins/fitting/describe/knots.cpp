@@ -20,9 +20,9 @@ constexpr double reach_widths = 4;
 
 struct Placed {
     const Sighting* sighting;
-    double place;
-    double offset;
-    double late_ns; ///< Than the track's curve.
+    float place;
+    float offset;
+    float late_ns; ///< Than the track's curve.
 };
 
 /// The cluster's principal axis, with no time along it.
@@ -176,7 +176,8 @@ std::vector<Knot> measure_knots(const std::vector<Sighting>& sightings, const Tr
         const double index = (place - start) / (end - start) * count;
         if (index >= 0 && index < count && std::abs(offset) < reach_px) {
             stretches[static_cast<std::size_t>(index)].push_back(
-                {&sighting, place, offset, sighting.time_ns - fit.time_ns(place)});
+                {&sighting, float(place), float(offset),
+                 float(sighting.time_ns - fit.time_ns(place))});
         }
     }
     constexpr double finest_responses = 0.005; // Keeps errors above 0 where times are exact.

@@ -5,76 +5,131 @@
 namespace lf::fitting {
 namespace {
 
-/// A segment, and what it takes to place returns on it.
-class Claimant {
+struct Placing {
+    Vector position_m;
+    double t_ns;
+    double residual_ns;
+};
+
+/// Places the map's returns on the segments.
+class Placer {
 public:
-    Claimant(const FittedSegment& fitted, const Media& media)
-        : track_(*fitted.track), start_(track_.start()),
-          end_(track_.end()), pulse_{fitted.start_m, (fitted.end_m - fitted.start_m).unit(),
-                                     fitted.t_start_ns},
-          inside_(media.in_tank(0.5 * (fitted.start_m + fitted.end_m))) {}
-
-    /// Where a ray passes closest and when, if that is on the segment.
-    std::optional<std::pair<Vector, Pulse::Approach>>
-    meet(const ImagePoint& point_px, const Vector& ray, const Media& media) const {
-        const double place = track_.fit.place(point_px);
-        const Sight sight = media.sight(ray, inside_);
-        const Pulse::Approach approach = pulse_.approach(sight);
-        if (place >= start_ && place < end_ && sight.delay_from(approach.sight_m) > 0) {
-            return std::pair(sight.at(approach.sight_m), approach);
+    Placer(const std::vector<FittedSegment>& fitted, const Clusters& clusters, const Media& media,
+           const RayOf& ray_of)
+        : clusters_(clusters), map_(clusters.arrivals), media_(media), ray_of_(ray_of),
+          by_label_(clusters.count()) {
+        require_rays(map_);
+        for (const FittedSegment& each : fitted) {
+            for (const int label : each.track->labels) {
+                by_label_.at(label).push_back(static_cast<std::int32_t>(claimants_.size()));
+            }
+            claimants_.push_back(
+                {*each.track,
+                 each.track->start(),
+                 each.track->end(),
+                 {each.start_m, (each.end_m - each.start_m).unit(), each.t_start_ns},
+                 media.in_tank(0.5 * (each.start_m + each.end_m))});
         }
-        return std::nullopt;
     }
 
-private:
-    const FittedTrack& track_;
-    double start_;
-    double end_;
-    Pulse pulse_;
-    bool inside_;
-};
-
-struct PlacedReturn {
-    std::int32_t segment = -1;
-    std::array<float, 3> position_m{};
-    float t_ns = 0;
-    float residual_ns = std::numeric_limits<float>::infinity();
-};
-
-/// A place for each of the map's entries. Those on no segment keep the default.
-std::vector<PlacedReturn> place_all(const std::vector<FittedSegment>& fitted,
-                                    const Clusters& clusters, const Media& media,
-                                    const RayOf& ray_of) {
-    std::vector<Claimant> claimants;
-    std::vector<std::vector<std::int32_t>> by_label(clusters.count());
-    for (const FittedSegment& segment : fitted) {
-        for (const int label : segment.track->labels) {
-            by_label.at(label).push_back(static_cast<std::int32_t>(claimants.size()));
+    /// Of the segments that a return lies on, the nearest to it in time; -1 if there is none.
+    std::int32_t segment_of(std::size_t entry) const {
+        if (clusters_.label[entry] == Clusters::none || !is_sighted(map_, entry)) {
+            return -1;
         }
-        claimants.emplace_back(segment, media);
-    }
-    const ArrivalMap& map = clusters.arrivals;
-    require_rays(map);
-    std::vector<PlacedReturn> placed(map.size());
-    tbb::parallel_for(std::size_t{0}, placed.size(), [&](std::size_t i) {
-        if (clusters.label[i] == Clusters::none || !is_sighted(map, i)) {
-            return;
-        }
-        const ImagePoint point_px{map.x_px[i], map.y_px[i]};
-        for (const std::int32_t segment : by_label[clusters.label[i]]) {
-            if (const auto met = claimants[segment].meet(point_px, ray_of(point_px), media)) {
-                const auto& [at_m, approach] = *met;
-                const auto residual_ns = static_cast<float>(map.time_ns[i] - approach.observed_ns);
-                if (std::abs(residual_ns) < std::abs(placed[i].residual_ns)) {
-                    placed[i] = {segment,
-                                 {float(at_m.x()), float(at_m.y()), float(at_m.z())},
-                                 static_cast<float>(approach.t_ns),
-                                 residual_ns};
+        std::int32_t best = -1;
+        double least_ns = std::numeric_limits<double>::infinity();
+        for (const std::int32_t segment : by_label_[clusters_.label[entry]]) {
+            const Claimant& claimant = claimants_[segment];
+            const double place = claimant.track.fit.place({map_.x_px[entry], map_.y_px[entry]});
+            if (place >= claimant.start && place < claimant.end) {
+                const std::optional<Placing> placing = on(segment, entry);
+                if (placing && std::abs(placing->residual_ns) < least_ns) {
+                    least_ns = std::abs(placing->residual_ns);
+                    best = segment;
                 }
             }
         }
+        return best;
+    }
+
+    /// Where a return's ray passes closest to a segment, unless that is behind the camera.
+    std::optional<Placing> on(std::int32_t segment, std::size_t entry) const {
+        const Claimant& claimant = claimants_[segment];
+        const Sight sight =
+            media_.sight(ray_of_({map_.x_px[entry], map_.y_px[entry]}), claimant.inside);
+        const Pulse::Approach approach = claimant.pulse.approach(sight);
+        if (!(sight.delay_from(approach.sight_m) > 0)) {
+            return std::nullopt;
+        }
+        return Placing{sight.at(approach.sight_m), approach.t_ns,
+                       map_.time_ns[entry] - approach.observed_ns};
+    }
+
+private:
+    struct Claimant {
+        const FittedTrack& track;
+        double start;
+        double end;
+        Pulse pulse;
+        bool inside;
+    };
+
+    const Clusters& clusters_;
+    const ArrivalMap& map_;
+    const Media& media_;
+    const RayOf& ray_of_;
+    std::vector<Claimant> claimants_;
+    std::vector<std::vector<std::int32_t>> by_label_;
+};
+
+/// The entries of the returns that have a segment, in their order. Counts each segment's points.
+std::vector<std::size_t> order_by_segment(const Placer& placer, std::size_t count,
+                                          std::vector<Segment>& segments) {
+    std::vector<std::int32_t> owners(count);
+    tbb::parallel_for(std::size_t{0}, count,
+                      [&](std::size_t i) { owners[i] = placer.segment_of(i); });
+    std::vector<std::size_t> next(segments.size() + 1);
+    for (const std::int32_t owner : owners) {
+        next[owner + 1] += owner >= 0 ? 1 : 0;
+    }
+    for (std::size_t s = 0; s < segments.size(); ++s) {
+        segments[s].points = static_cast<int>(next[s + 1]);
+        next[s + 1] += next[s];
+    }
+    std::vector<std::size_t> entries(next.back());
+    for (std::size_t i = 0; i < count; ++i) {
+        if (owners[i] >= 0) {
+            entries[next[owners[i]]++] = i;
+        }
+    }
+    return entries;
+}
+
+/// The columns that tell the places. Those are worked out again, since keeping them all until their
+/// order is known would set the run's peak of memory.
+PointCloud cloud_of(const Placer& placer, const std::vector<std::size_t>& entries,
+                    const std::vector<Segment>& segments) {
+    std::vector<float> positions_m(3 * entries.size());
+    std::vector<float> t_ns(entries.size());
+    std::vector<float> residuals_ns(entries.size());
+    std::vector<std::int32_t> owners;
+    owners.reserve(entries.size());
+    for (std::int32_t s = 0; s < std::ssize(segments); ++s) {
+        owners.insert(owners.end(), segments[s].points, s);
+    }
+    tbb::parallel_for(std::size_t{0}, entries.size(), [&](std::size_t i) {
+        const Placing placing = placer.on(owners[i], entries[i]).value();
+        for (int axis = 0; axis < 3; ++axis) {
+            positions_m[3 * i + axis] = static_cast<float>(placing.position_m[axis]);
+        }
+        t_ns[i] = static_cast<float>(placing.t_ns);
+        residuals_ns[i] = static_cast<float>(placing.residual_ns);
     });
-    return placed;
+    return {.position_m = {std::move(positions_m), {std::ssize(entries), 3}},
+            .t_ns = std::move(t_ns),
+            .segment = std::move(owners),
+            .residual_ns = std::move(residuals_ns)};
 }
 
 } // namespace
@@ -82,47 +137,26 @@ std::vector<PlacedReturn> place_all(const std::vector<FittedSegment>& fitted,
 PointCloud place_returns(const std::vector<FittedSegment>& fitted, const Clusters& clusters,
                          const Media& media, const RayOf& ray_of, std::vector<Segment>& segments) {
     const ArrivalMap& map = clusters.arrivals;
-    const std::vector<PlacedReturn> placed = place_all(fitted, clusters, media, ray_of);
-    std::vector<std::vector<std::size_t>> by_segment(fitted.size());
-    for (std::size_t i = 0; i < placed.size(); ++i) {
-        if (placed[i].segment >= 0) {
-            by_segment[placed[i].segment].push_back(i);
-        }
-    }
-    std::vector<std::size_t> entries;
-    for (std::size_t s = 0; s < fitted.size(); ++s) {
+    const Placer placer(fitted, clusters, media, ray_of);
+    const std::vector<std::size_t> entries = order_by_segment(placer, map.size(), segments);
+    PointCloud cloud = cloud_of(placer, entries, segments);
+    cloud.level = select(map.level, entries);
+    cloud.row = select(map.row, entries);
+    cloud.column = select(map.column, entries);
+    cloud.observed_ns = select(map.time_ns, entries);
+    cloud.return_index = select(map.return_index, entries);
+    for (std::size_t s = 0, point = 0; s < fitted.size(); ++s) {
         const double floor = squared(fitted[s].track->knots.front().sigma_ns);
         double weights = 0;
         double squares = 0;
-        for (const std::size_t i : by_segment[s]) {
-            const double weight = 1 / (squared(map.sigma_ns[i]) + floor);
+        for (const std::size_t end = point + segments[s].points; point < end; ++point) {
+            const double weight = 1 / (squared(map.sigma_ns[entries[point]]) + floor);
             weights += weight;
-            squares += weight * squared(placed[i].residual_ns);
+            squares += weight * squared(cloud.residual_ns[point]);
         }
-        segments[s].points = static_cast<int>(by_segment[s].size());
         segments[s].residual_ps = 1e3 * std::sqrt(squares / weights);
-        entries.insert(entries.end(), by_segment[s].begin(), by_segment[s].end());
     }
-    const auto column_of = [&]<class T>(T PlacedReturn::*member) {
-        std::vector<T> values(entries.size());
-        std::ranges::transform(entries, values.begin(),
-                               [&](std::size_t i) { return placed[i].*member; });
-        return values;
-    };
-    std::vector<float> positions_m;
-    positions_m.reserve(3 * entries.size());
-    for (const std::size_t i : entries) {
-        std::ranges::copy(placed[i].position_m, std::back_inserter(positions_m));
-    }
-    return {.position_m = {std::move(positions_m), {std::ssize(entries), 3}},
-            .t_ns = column_of(&PlacedReturn::t_ns),
-            .level = select(map.level, entries),
-            .segment = column_of(&PlacedReturn::segment),
-            .row = select(map.row, entries),
-            .column = select(map.column, entries),
-            .observed_ns = select(map.time_ns, entries),
-            .residual_ns = column_of(&PlacedReturn::residual_ns),
-            .return_index = select(map.return_index, entries)};
+    return cloud;
 }
 
 } // namespace lf::fitting
