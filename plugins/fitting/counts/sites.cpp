@@ -29,19 +29,14 @@ SiteFinder::SiteFinder(const ArrivalMap& arrivals, const GateProfile& profile,
       frames_(profile.frames_per_slice.value_or(unlimited_frames) * response.bin_slices()),
       pixels_(arrivals.width, arrivals.height, arrivals_.column, arrivals_.row) {}
 
-// Of a pixel's returns, the nearest in time to the track's.
-std::optional<std::size_t> SiteFinder::entry_at(int column, int row, const TrackFit& fit) const {
+// Of a pixel's returns, the nearest in time to the track's. Null if it has none.
+const std::uint32_t* SiteFinder::entry_at(int column, int row, const TrackFit& fit) const {
     const auto miss_ns = [&](std::size_t i) {
         return std::abs(arrivals_.time_ns[i] -
                         fit.time_ns(fit.place({arrivals_.x_px[i], arrivals_.y_px[i]})));
     };
-    std::optional<std::size_t> best;
-    for (const std::uint32_t i : pixels_.at(column, row)) {
-        if (!best || miss_ns(i) < miss_ns(*best)) {
-            best = i;
-        }
-    }
-    return best;
+    const std::span<const std::uint32_t> entries = pixels_.at(column, row);
+    return entries.empty() ? nullptr : &*std::ranges::min_element(entries, {}, miss_ns);
 }
 
 // The lens is known only through the lit pixels' rays. It moves neighbours alike, so the nearest
@@ -53,13 +48,14 @@ ImagePoint SiteFinder::sensor_place(const ImagePoint& point_px, const TrackFit& 
     for (int round = 0; round < rounds; ++round) {
         const auto column = static_cast<int>(std::clamp(place[0], 0.0, arrivals_.width - 1.0));
         const auto row = static_cast<int>(std::clamp(place[1], 0.0, arrivals_.height - 1.0));
-        std::optional<std::size_t> entry;
-        for (int step = 0; !entry && step < 4 * farthest; ++step) { // Outward along a cross.
+        const std::uint32_t* entry = nullptr;
+        for (int step = 0; entry == nullptr && step < 4 * farthest;
+             ++step) { // Outward along a cross.
             const int away = (step / 4) * (step % 2 == 0 ? 1 : -1);
             entry =
                 entry_at(column + (step % 4 < 2 ? away : 0), row + (step % 4 < 2 ? 0 : away), fit);
         }
-        if (entry) {
+        if (entry != nullptr) {
             place = {point_px[0] + arrivals_.column[*entry] - arrivals_.x_px[*entry],
                      point_px[1] + arrivals_.row[*entry] - arrivals_.y_px[*entry]};
         }
@@ -68,20 +64,22 @@ ImagePoint SiteFinder::sensor_place(const ImagePoint& point_px, const TrackFit& 
 }
 
 Site SiteFinder::site_at(const Stretch& stretch, const std::vector<Neighbour>& near,
-                         const ImagePoint& point_px, std::optional<std::size_t> entry) const {
+                         const ImagePoint& point_px, const std::uint32_t* entry) const {
     const TrackFit& fit = stretch.track.fit;
     // An unlit pixel's skew is not known, but it has next to no pulsed light either.
-    const double skew_ns =
-        entry && arrivals_.skew_ns.present() ? arrivals_.skew_ns[*entry] : stretch.knot.skew_ns;
+    const double skew_ns = entry != nullptr && arrivals_.skew_ns.present()
+                               ? arrivals_.skew_ns[*entry]
+                               : stretch.knot.skew_ns;
     const auto in_bins = [&](double time_ns) {
         return static_cast<float>((time_ns + skew_ns) / response_.bin_ns());
     };
     Site site;
     site.delay = in_bins(fit.time_ns(fit.place(point_px)));
     site.along = static_cast<float>(fit.place(point_px) - 0.5 * (stretch.start + stretch.end));
-    site.level = entry ? static_cast<float>(arrivals_.level[*entry] * photons_a_level_) : 0;
-    site.late = entry ? in_bins(arrivals_.time_ns[*entry]) - site.delay
-                      : std::numeric_limits<float>::infinity();
+    site.level =
+        entry != nullptr ? static_cast<float>(arrivals_.level[*entry] * photons_a_level_) : 0;
+    site.late = entry != nullptr ? in_bins(arrivals_.time_ns[*entry]) - site.delay
+                                 : std::numeric_limits<float>::infinity();
     const double latest = site.delay + (options_.after_responses + 3) * response_.width();
     for (const Neighbour& other : near) {
         const double level = other.level_at(point_px);
@@ -136,9 +134,9 @@ std::vector<Site> SiteFinder::sites_of(const Stretch& stretch) const {
         std::min(2 * reach_px * (stretch.end - stretch.start), most_core_pixels)));
     for (int row = top; row < bottom; ++row) {
         for (int column = left; column < right; ++column) {
-            const std::optional<std::size_t> entry = entry_at(column, row, fit);
+            const std::uint32_t* entry = entry_at(column, row, fit);
             const ImagePoint point_px =
-                entry
+                entry != nullptr
                     ? ImagePoint{arrivals_.x_px[*entry], arrivals_.y_px[*entry]}
                     : ImagePoint{middle_px[0] + column - centre[0], middle_px[1] + row - centre[1]};
             const double place = fit.place(point_px);
@@ -147,9 +145,10 @@ std::vector<Site> SiteFinder::sites_of(const Stretch& stretch) const {
             }
             const double offset = fit.offset(point_px);
             const bool core = std::abs(offset) < core_px;
-            const bool usable = core ? entry && arrivals_.level[*entry] * photons_a_level_ <=
-                                                    options_.most_photons_a_frame * frames_
-                                     : std::abs(offset) <= reach_px;
+            const bool usable =
+                core ? entry != nullptr && arrivals_.level[*entry] * photons_a_level_ <=
+                                               options_.most_photons_a_frame * frames_
+                     : std::abs(offset) <= reach_px;
             if (usable && is_picked(column, row, core ? core_share : flank_share)) {
                 Site& site = sites.emplace_back(site_at(stretch, near, point_px, entry));
                 site.column = column;

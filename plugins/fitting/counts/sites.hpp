@@ -53,10 +53,10 @@ public:
     std::vector<Site> sites_of(const Stretch& stretch) const;
 
 private:
-    std::optional<std::size_t> entry_at(int column, int row, const TrackFit& fit) const;
+    const std::uint32_t* entry_at(int column, int row, const TrackFit& fit) const;
     ImagePoint sensor_place(const ImagePoint& point_px, const TrackFit& fit) const;
     Site site_at(const Stretch& stretch, const std::vector<Neighbour>& near,
-                 const ImagePoint& point_px, std::optional<std::size_t> entry) const;
+                 const ImagePoint& point_px, const std::uint32_t* entry) const;
 
     ArrivalMap arrivals_; ///< Those that are sighted.
     const Response& response_;
