@@ -2,6 +2,8 @@
 
 #include <lightflow/pile_up.hpp>
 
+#include <tbb/parallel_invoke.h>
+
 namespace lf::timing {
 namespace {
 
@@ -97,7 +99,7 @@ Curve Pile::mean(float bandwidth_slices) const {
     const int origin = curve.origin();
     const int stride = std::max(static_cast<int>(sigma / 3), 1);
     curve.values[origin] = parabola_at(origin, kernel).value_or(0);
-    for (const int way : {-1, 1}) {
+    const auto fill_side = [&](int way) {
         bool known = true; // Few pixels see the far ends, so the curve stays level there.
         for (int from = 0; from < origin; from += stride) {
             const int to = std::min(from + stride, origin);
@@ -109,7 +111,8 @@ Curve Pile::mean(float bandwidth_slices) const {
                 curve.values[origin + way * i] = start + share * (end.value_or(start) - start);
             }
         }
-    }
+    };
+    tbb::parallel_invoke([&] { fill_side(-1); }, [&] { fill_side(1); });
     return curve;
 }
 

@@ -36,7 +36,7 @@ bool are_time_codes(const Array<double>& traces, double none) {
             repeats += last_frame ? 1 : 0;
             adjacent += last_frame == frame - 1 ? 1 : 0;
             last_frame = frame;
-            divisor = std::gcd(divisor, std::llround(code));
+            divisor = divisor == 1 ? 1 : std::gcd(divisor, std::llround(code));
             if (codes.size() < fewest_codes) {
                 codes.insert(code);
             }
