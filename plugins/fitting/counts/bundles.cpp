@@ -28,10 +28,27 @@ struct Key {
     bool operator==(const Key&) const = default;
 };
 
+SortedSites grouped(const std::vector<Site>& sites, const std::vector<std::size_t>& bundle_indices,
+                    std::size_t bundles) {
+    SortedSites sorted{std::vector<const Site*>(bundle_indices.size()),
+                       std::vector<std::size_t>(bundles)};
+    for (const std::size_t index : bundle_indices) {
+        ++sorted.ends[index];
+    }
+    std::exclusive_scan(sorted.ends.begin(), sorted.ends.end(), sorted.ends.begin(),
+                        std::size_t{0});
+    auto index = bundle_indices.begin();
+    for (const Site& site : sites) {
+        if (site.core) {
+            sorted.sites[sorted.ends[*index++]++] = &site;
+        }
+    }
+    return sorted;
+}
+
 } // namespace
 
-std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>& sites,
-                                                        double width, float frames) {
+SortedSites sort_into_bundles(const std::vector<Site>& sites, double width, float frames) {
     std::vector<float> levels;
     std::vector<float> lates;
     levels.reserve(sites.size());
@@ -50,7 +67,9 @@ std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>&
                                 farthest);
     };
     std::vector<Key> keys;
-    std::vector<std::vector<const Site*>> bundles;
+    std::vector<std::size_t> bundle_indices; // Of the core's sites.
+    keys.reserve(sites.size());
+    bundle_indices.reserve(sites.size());
     for (const Site& site : sites) {
         if (!site.core) {
             continue;
@@ -67,15 +86,13 @@ std::vector<std::vector<const Site*>> sort_into_bundles(const std::vector<Site>&
         const std::size_t index = std::ranges::find(keys, key) - keys.begin();
         if (index == keys.size()) {
             keys.push_back(key);
-            constexpr std::size_t usual_members = 32;
-            bundles.emplace_back().reserve(usual_members);
         }
-        bundles[index].push_back(&site);
+        bundle_indices.push_back(index);
     }
-    return bundles;
+    return grouped(sites, bundle_indices, keys.size());
 }
 
-Bundle bundle_of(const std::vector<const Site*>& members) {
+Bundle bundle_of(std::span<const Site* const> members) {
     const auto count = static_cast<float>(members.size());
     const auto sum = [&](auto value_of) {
         return std::transform_reduce(members.begin(), members.end(), 0.0F, std::plus(),

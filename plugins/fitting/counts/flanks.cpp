@@ -1,11 +1,18 @@
 #include "counts/flanks.hpp"
 
-#include <numeric>
-
 namespace lf::fitting {
 namespace {
 
 constexpr std::size_t least_flank_pixels = 4;
+
+float total_of(std::span<const float> trace) {
+    float total = 0;
+#pragma omp simd reduction(+ : total)
+    for (std::size_t k = 0; k < trace.size(); ++k) {
+        total += trace[k];
+    }
+    return total;
+}
 
 double product(const ThreeUnknowns::Values& a, const ThreeUnknowns::Values& b) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -24,7 +31,7 @@ Flanks::Flanks(const std::vector<Site>& sites, const Traces& photons, int bin_sl
         if (sites[p].core || sites[p].other_count > 0) {
             continue;
         }
-        totals[p] = std::reduce(photons[p].begin(), photons[p].end());
+        totals[p] = total_of(photons[p]);
         if (std::isfinite(totals[p])) {
             used_.push_back(p);
             lights.push_back(totals[p]);

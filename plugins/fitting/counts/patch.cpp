@@ -20,12 +20,15 @@ void fill(Patch& patch, const std::vector<Site>& sites, const Traces& photons, c
     const int bin_slices = response.bin_slices();
     const double width = std::max(response.width(), 0.5);
     const Flanks flanks(sites, photons, bin_slices, response.width());
-    const auto bundles = sort_into_bundles(sites, width, patch.frames);
+    const SortedSites bundles = sort_into_bundles(sites, width, patch.frames);
+    patch.bundles.reserve(bundles.size());
+    patch.flanks.reserve(bins);
     patch.pixels.reserve(bundles.size() * bins);
     patch.photons.reserve(bundles.size() * bins);
     BinnedSum light(photons.length(), bin_slices);
     BinnedSum dust(photons.length(), bin_slices);
-    for (const std::vector<const Site*>& members : bundles) {
+    for (std::size_t bundle = 0; bundle < bundles.size(); ++bundle) {
+        const std::span<const Site* const> members = bundles[bundle];
         light.clear();
         dust.clear();
         ThreeUnknowns::Values covariates{};

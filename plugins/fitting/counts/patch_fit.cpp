@@ -42,31 +42,31 @@ int own_count(const Bundle& bundle) {
 struct PatchFit::Work {
     Work(int bin_count, int shared_count)
         : bins(bin_count),
-          columns(bins, own_columns + columns_an_other * Pulses::most_others + shared_count + 1),
-          model(bins), pulse(bins), levels(bins), density(bins), log_density(bins), gradient(bins),
-          pulls(bins), informations(bins), flank_gains(bins), changes{pulls, pulls, pulls},
-          pulse_pulls(bins), pulse_informations(bins) {}
+          columns(bins, own_columns + columns_an_other * Pulses::most_others + shared_count + 1) {}
 
     int bins;
     Columns columns;
-    std::vector<float> model;   ///< Without the flanks.
-    std::vector<float> pulse;   ///< The track's own part of it.
-    std::vector<float> levels;  ///< The bundle's, with the density.
-    std::vector<float> density; ///< At the knot.
-    std::vector<float> log_density;
-    std::vector<float> gradient; ///< Of that, along the track.
-    std::vector<float> pulls; ///< The residuals along the pixels' levels, and along their pulses.
-    std::vector<float> informations;
-    std::vector<float> flank_gains; ///< The pulls of an error in the flanks.
-    std::array<std::vector<float>, 3>
-        changes; ///< Of the pulls, by the level, the delay and the blur.
-    std::vector<float> pulse_pulls;
-    std::vector<float> pulse_informations;
+    Traces all{14, bins}; ///< One allocation for those below, since threads queue for each.
+    std::span<float> model = all[0];   ///< Without the flanks.
+    std::span<float> pulse = all[1];   ///< The track's own part of it.
+    std::span<float> levels = all[2];  ///< The bundle's, with the density.
+    std::span<float> density = all[3]; ///< At the knot.
+    std::span<float> log_density = all[4];
+    std::span<float> gradient = all[5]; ///< Of that, along the track.
+    /// The residuals along the pixels' levels, and along their pulses.
+    std::span<float> pulls = all[6];
+    std::span<float> informations = all[7];
+    std::span<float> pulse_pulls = all[8];
+    std::span<float> pulse_informations = all[9];
+    std::span<float> flank_gains = all[10]; ///< The pulls of an error in the flanks.
+    /// Of the pulls, by the level, the delay and the blur.
+    std::array<std::span<float>, 3> changes{all[11], all[12], all[13]};
     Elimination equations;
 };
 
 PatchFit::PatchFit(Patch patch, const Response& response, const CountOptions& options)
     : patch_(std::move(patch)), response_(&response), options_(&options) {
+    states_.reserve(size());
     for (std::size_t p = 0; p < size(); ++p) {
         const Bundle& bundle = patch_.bundles[p];
         const float* photons = &patch_.photons[p * patch_.bins];
@@ -260,9 +260,7 @@ void PatchFit::summarise_residuals(const Work& work) {
     ThreeUnknowns step;
     double chi2 = 0;
     for (int k = 0; k + 1 < work.bins; k += 2) {
-        const auto pair = [&](const std::vector<float>& values) {
-            return values[k] + values[k + 1];
-        };
+        const auto pair = [&](std::span<const float> values) { return values[k] + values[k + 1]; };
         const double information = pair(work.informations) + least_variance;
         const double flank_variance = pair(patch_.flanks) / (4 * (patch_.flank_pixels + 1));
         const double weight = 1 / (information + squared(shape_error * information) +
@@ -315,7 +313,7 @@ void PatchFit::solve(const Response::Table& table, const Conditions& conditions,
     std::ranges::transform(work.log_density, work.density.begin(),
                            [](float log) { return std::exp(log); });
     rows_.clear();
-    rows_.reserve(size() * own_columns * (own_columns + shared_.unknowns()));
+    rows_.reserve(size() * own_columns * (own_columns + shared_.unknowns() + 1));
     for (std::size_t p = 0; p < size(); ++p) {
         add_bundle(p, table, work);
     }
@@ -358,6 +356,7 @@ void PatchFit::accept(double blur) {
     delay_ = std::clamp(shared[densities], delay_ - longest_step, delay_ + longest_step);
 
     std::vector<double> values;
+    values.reserve(own_columns + columns_an_other * Pulses::most_others + shared.size());
     for (std::size_t p = 0; p < size(); ++p) {
         const int own = own_count(patch_.bundles[p]);
         BundleState& state = states_[p];

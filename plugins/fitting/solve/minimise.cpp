@@ -37,8 +37,11 @@ MatrixXd jacobian_of(const Function& function, const VectorXd& at) {
     constexpr double nudge = 1e-6;
     MatrixXd jacobian(function(at).size(), at.size());
     tbb::parallel_for(Eigen::Index{0}, at.size(), [&](Eigen::Index i) {
-        const VectorXd step = nudge * VectorXd::Unit(at.size(), i);
-        jacobian.col(i) = (function(at + step) - function(at - step)) / (2 * nudge);
+        VectorXd moved = at;
+        moved[i] = at[i] + nudge;
+        jacobian.col(i) = function(moved);
+        moved[i] = at[i] - nudge;
+        jacobian.col(i) = (jacobian.col(i) - function(moved)) / (2 * nudge);
     });
     return jacobian;
 }

@@ -1,5 +1,7 @@
 #include "solve/path_fit.hpp"
 
+#include <tbb/parallel_for.h>
+
 namespace lf::fitting {
 namespace {
 
@@ -9,6 +11,21 @@ constexpr std::array<const char*, PathModel::correction_count> correction_source
 
 // Each round fits, and then learns the errors from the residuals.
 constexpr int learning_rounds = 3;
+
+// Its lower triangle needs only the factor's later rows, which saves over half of a plain solve.
+MatrixXd inverse_of(const Eigen::LLT<MatrixXd>& factor) {
+    constexpr Eigen::Index band = 16;
+    const Eigen::Index size = factor.rows();
+    MatrixXd inverse = MatrixXd::Identity(size, size);
+    tbb::parallel_for(Eigen::Index{0}, size, band, [&](Eigen::Index first) {
+        const Eigen::Index rest = size - first;
+        const auto corner = factor.matrixLLT().bottomRightCorner(rest, rest);
+        auto columns = inverse.block(first, first, rest, std::min(band, rest));
+        corner.triangularView<Eigen::Lower>().solveInPlace(columns);
+        corner.transpose().triangularView<Eigen::Upper>().solveInPlace(columns);
+    });
+    return inverse.selfadjointView<Eigen::Lower>();
+}
 
 } // namespace
 
@@ -68,7 +85,7 @@ void PathFit::linearise() {
 
 bool PathFit::learn_errors() {
     const int knots = model_.knot_count();
-    MatrixXd precision = time_factor_.solve(MatrixXd::Identity(knots, knots));
+    MatrixXd precision = inverse_of(time_factor_);
     const VectorXd pull = -precision * model_.residuals(parameters_).head(knots);
     const MatrixXd weighted = time_factor_.matrixU().solve(jacobian_(Eigen::seqN(0, knots), free_));
     precision -= weighted * covariance_ * weighted.transpose();

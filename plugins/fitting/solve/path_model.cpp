@@ -208,7 +208,10 @@ VectorXd PathModel::residuals(const VectorXd& parameters) const {
     const Media now = media(parameters);
     const std::vector<Vector> at_m = positions(parameters, now);
     const std::vector<double> starts_ns = start_times(parameters, now, at_m);
-    std::vector<double> values(tape_row());
+    constexpr std::size_t usual_rows_a_vertex = 12;
+    std::vector<double> values;
+    values.reserve(tape_row() + usual_rows_a_vertex * vertices_.size());
+    values.resize(tape_row());
     for (std::size_t i = 0, row = 0; i < tracks_.size(); ++i) {
         const Pulse pulse{at_m[*tracks_[i].start_vertex], direction_of(tracks_[i], at_m),
                           starts_ns[i]};
