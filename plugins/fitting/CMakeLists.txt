@@ -10,9 +10,9 @@ lightflow_bundled_plugin(fitting
           counts/specks.cpp
           link/candidates.cpp link/curves.cpp link/junctions.cpp link/link.cpp
           link/network.cpp
-          solve/budget.cpp solve/cloud.cpp solve/interfaces.cpp solve/joint.cpp solve/minimise.cpp
-          solve/path_fit.cpp solve/path_model.cpp solve/published.cpp solve/result.cpp
-          solve/time_errors.cpp solve/warnings.cpp
+          solve/budget.cpp solve/cloud.cpp solve/interfaces.cpp solve/joint.cpp solve/mending.cpp
+          solve/minimise.cpp solve/path_fit.cpp solve/path_model.cpp solve/published.cpp
+          solve/result.cpp solve/time_errors.cpp solve/warnings.cpp
   LIBRARIES Eigen3::Eigen TBB::tbb)
 target_compile_options(lightflow_fitting_core PRIVATE
                        -fno-math-errno -fno-trapping-math -fopenmp-simd -ftree-vectorize)

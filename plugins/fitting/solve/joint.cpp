@@ -1,5 +1,6 @@
 #include "solve/budget.hpp"
 #include "solve/interfaces.hpp"
+#include "solve/mending.hpp"
 
 #include <lightflow/error.hpp>
 
@@ -195,9 +196,14 @@ Reconstruction solve_jointly(const Tracks& tracks, const Clusters& clusters,
         })) {
         throw WrongCall("the tracks have no vertices: pass them through fitting.link first");
     }
-    const Tracks cut = cut_at_wall(tracks, options.media);
+    Tracks cut = cut_at_wall(tracks, options.media);
     PathFit fit(cut, options, image_px(clusters.arrivals));
     fit.solve(progress);
+    if (std::optional<Tracks> mended = mend_breaks(cut, fit)) {
+        cut = std::move(*mended);
+        fit = PathFit(cut, options, image_px(clusters.arrivals));
+        fit.solve(progress);
+    }
     std::vector<std::string> warnings;
     const bool ranges_agree =
         add_ranges(fit, options.ranges, clusters.arrivals, warnings, progress);

@@ -12,6 +12,8 @@ constexpr std::array<const char*, PathModel::correction_count> correction_source
 // Each round fits, and then learns the errors from the residuals.
 constexpr int learning_rounds = 3;
 
+constexpr double agreeing_score = 3; // Standard errors.
+
 // Its lower triangle needs only the factor's later rows, which saves over half of a plain solve.
 MatrixXd inverse_of(const Eigen::LLT<MatrixXd>& factor) {
     constexpr Eigen::Index band = 16;
@@ -133,10 +135,36 @@ void PathFit::divide_errors() {
     }
 }
 
+// The length of a track's direction plus `sign` times its parent's, and its mean square by chance.
+Residual PathFit::turn_of(const FittedTrack& track, double sign) const {
+    const auto turn_at = [&](const VectorXd& at_m) {
+        const auto direction = [&](const Track& each) {
+            return (at_m.segment<3>(3L * *each.end_vertex) -
+                    at_m.segment<3>(3L * *each.start_vertex))
+                .normalized();
+        };
+        return VectorXd(direction(track) + sign * direction(model_.tracks()[*track.parent]));
+    };
+    const VectorXd positions_m = model_.positions_m(parameters_);
+    const MatrixXd by_position = jacobian_of(turn_at, positions_m);
+    return {turn_at(positions_m).norm(),
+            (by_position * position_covariance_).cwiseProduct(by_position).sum()};
+}
+
+bool PathFit::runs_straight_on(std::size_t index) const {
+    constexpr double most_turn = 10 / degrees_per_radian; // No mirror is used at such a graze.
+    const FittedTrack& track = model_.tracks()[index];
+    if (!track.parent || model_.inside(index) != model_.inside(*track.parent) ||
+        track.fit.place(model_.tracks()[*track.parent].fit.direction) < std::cos(most_turn)) {
+        return false;
+    }
+    const Residual turn = turn_of(track, -1);
+    return turn.value < most_turn && squared(turn.value) < squared(agreeing_score) * turn.variance;
+}
+
 // Only by rare chance does a beam turn in the one plane in which the camera sees it retrace itself.
 // So if the depth that it gives by itself agrees too, it is taken to go straight back.
 bool PathFit::is_sent_back(const FittedTrack& track) const {
-    constexpr double agreeing_score = 3;
     if (!track.parent) {
         return false;
     }
@@ -145,19 +173,8 @@ bool PathFit::is_sent_back(const FittedTrack& track) const {
         std::abs(parent.fit.offset(track.end_px)) > parent.fit.width()) {
         return false;
     }
-    const auto turn_of = [&](const VectorXd& at_m) {
-        const auto direction = [&](const Track& each) {
-            return (at_m.segment<3>(3L * *each.end_vertex) -
-                    at_m.segment<3>(3L * *each.start_vertex))
-                .normalized();
-        };
-        return VectorXd(direction(track) + direction(parent));
-    };
-    const VectorXd positions_m = model_.positions_m(parameters_);
-    const MatrixXd by_position = jacobian_of(turn_of, positions_m);
-    return turn_of(positions_m).squaredNorm() <
-           squared(agreeing_score) *
-               (by_position * position_covariance_).cwiseProduct(by_position).sum();
+    const Residual turn = turn_of(track, 1);
+    return squared(turn.value) < squared(agreeing_score) * turn.variance;
 }
 
 void PathFit::solve(const Progress& progress) {

@@ -32,6 +32,9 @@ public:
     bool converged() const { return converged_; }
     bool is_fitted(int correction) const;
 
+    /// Whether a track keeps its parent's direction, as far as the fit can tell.
+    bool runs_straight_on(std::size_t index) const;
+
     /// Of the parameters, and of the vertices' positions.
     const Budget& budget() const { return budget_; }
     const Budget& position_budget() const { return position_budget_; }
@@ -39,6 +42,7 @@ public:
 
 private:
     void fit_and_learn(const Progress& progress);
+    Residual turn_of(const FittedTrack& track, double sign) const;
     bool is_sent_back(const FittedTrack& track) const;
     void descend();
     void linearise();
@@ -47,7 +51,7 @@ private:
     MatrixXd whitened(MatrixXd rows) const;
     const MatrixXd& plain_jacobian(const VectorXd& at);
 
-    const SolveOptions& options_;
+    SolveOptions options_;
     PathModel model_;
     TimeErrors errors_;
     VectorXd parameters_;

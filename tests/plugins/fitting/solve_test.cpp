@@ -139,6 +139,30 @@ TEST_CASE("a mirror outside the frame is found") {
     check_follows(solved(drawn(path, 0.0003)).path, path, 0.01);
 }
 
+TEST_CASE("a mirror at which the beam does not turn is a false break, and is mended") {
+    const auto segments_with = [](double turn_m) {
+        const lf::Clusters clusters = drawn(
+            {{-0.25, -0.1, 0.8}, {0, -0.1, 0.8}, {0.25, -0.1, 0.8 + turn_m}, {-0.2, 0.12, 0.9}});
+        // Describing would join the pieces itself, so they are cut and linked here.
+        lf::Tracks tracks = linked(clusters);
+        if (tracks.tracks.size() == 2) {
+            const auto [first, second] = fit_tracks(tracks)[0].cut_at(0);
+            tracks.tracks = {first, second, tracks.tracks[1]};
+        }
+        for (int k = 0; k < 3; ++k) {
+            tracks.tracks.at(k).start_vertex = k;
+            tracks.tracks[k].end_vertex = k + 1;
+            tracks.tracks[k].parent = k > 0 ? std::optional(k - 1) : std::nullopt;
+        }
+        return solve_jointly(tracks, clusters, {}).path.segments;
+    };
+    const std::vector<lf::Segment> mended = segments_with(0);
+    REQUIRE(mended.size() == 2);
+    CHECK(length_of(mended[0].end_m, {0.25, -0.1, 0.8}) < 0.01);
+    CHECK(mended[1].start_vertex == mended[0].end_vertex);
+    CHECK(segments_with(0.03).size() == 3); // A true turn of 7°.
+}
+
 TEST_CASE("a refractive index slows the pulse") {
     Drawing drawing;
     drawing.noise_ns = 0.001;
