@@ -48,6 +48,16 @@ double FittedTrack::overshoot_px() const {
     return std::min(usual_px, length() / 3) + 1;
 }
 
+double FittedTrack::glare_near(const ImagePoint& point_px, double reach_px) const {
+    double most = 0;
+    for (const Knot& knot : knots) {
+        if (distance_px(knot.position_px, point_px) < reach_px) {
+            most = std::max(most, knot.level / fit.level(fit.place(knot.position_px)));
+        }
+    }
+    return most;
+}
+
 FittedTrack::FittedTrack(Track track, double focal_length_px, std::optional<ImagePoint> direction)
     : Track(std::move(track)), fit(direction ? fit_track(knots, *direction, focal_length_px)
                                              : fit_track(knots, focal_length_px)) {

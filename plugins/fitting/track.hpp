@@ -38,6 +38,9 @@ struct FittedTrack : Track {
     /// a corner that is too shallow to see at once.
     double overshoot_px() const;
 
+    /// The most times that a knot near a point is brighter than the track; 0 if none is near.
+    double glare_near(const ImagePoint& point_px, double reach_px) const;
+
     /// The parts before and after a place.
     std::array<Track, 2> cut_at(double place) const;
 

@@ -25,22 +25,16 @@ double roughness_ns(const FittedTrack& track) {
     return std::sqrt(excess_variance(bends) + squared(median(std::move(strays_ns))));
 }
 
-bool glares_at(const FittedTrack& track, const ImagePoint& point_px, double reach_px) {
-    constexpr double glare_level = 2;
-    return std::ranges::any_of(track.knots, [&](const Knot& knot) {
-        return distance_px(knot.position_px, point_px) < reach_px &&
-               knot.level > glare_level * track.fit.level(track.fit.place(knot.position_px));
-    });
-}
-
 /// The smooth error that is allowed in the times on both sides of a point on one or two tracks.
 double slack_at(const ImagePoint& point_px, const FittedTrack& a, const FittedTrack& b,
                 const std::vector<FittedTrack>& tracks, double response_ns) {
     constexpr double touching_widths = 4;
     constexpr double place_doubt_share = 0.05; // Of the length.
     constexpr double most_width_ratio = 1.5;
+    constexpr double glare_level = 2;
     const double reach_px = touching_widths * a.fit.width() + place_doubt_share * a.length();
-    const bool met = glares_at(a, point_px, reach_px) || glares_at(b, point_px, reach_px) ||
+    const bool met = a.glare_near(point_px, reach_px) > glare_level ||
+                     b.glare_near(point_px, reach_px) > glare_level ||
                      std::ranges::any_of(tracks, [&](const FittedTrack& other) {
                          const double place = other.fit.place(point_px);
                          return &other != &a && &other != &b &&

@@ -17,6 +17,35 @@ double range_m(const PlacedTrack& placed, const Vector& ray) {
         .sight_m;
 }
 
+/// Of the tracks' knots next to a point; 0 if they have none there.
+double glare_at(const std::vector<FittedTrack>& tracks, const ImagePoint& point_px) {
+    constexpr double spot_widths = 4;
+    constexpr double near_stretches = 0.6;
+    double most = 0;
+    for (const FittedTrack& track : tracks) {
+        const double stretch_px = track.length() / static_cast<double>(track.knots.size());
+        most = std::max(most, track.glare_near(point_px, spot_widths * track.fit.width() +
+                                                             near_stretches * stretch_px));
+    }
+    return most;
+}
+
+/// On a bench whose mirrors glare, so would the optic that combines two arms.
+bool is_open_air(const std::vector<FittedTrack>& tracks, const ImagePoint& point_px) {
+    constexpr double least_glare = 1.7;
+    constexpr double most_share = 0.3; // Of the light that a usual mirror adds.
+    std::vector<double> mirrors;
+    for (const FittedTrack& track : tracks) {
+        if (track.parent) {
+            mirrors.push_back(glare_at(tracks, track.start_px));
+        }
+    }
+    const double usual = median(std::move(mirrors));
+    const double here = glare_at(tracks, point_px);
+    return here > 0 && here < least_glare && usual > least_glare &&
+           here - 1 < most_share * (usual - 1);
+}
+
 } // namespace
 
 struct Network::Crossing {
@@ -59,7 +88,8 @@ std::optional<ImagePoint> Network::touching_point(std::size_t a, std::size_t b) 
     const double late_ns = second.fit.time_ns(place) - first.fit.time_ns(first.fit.place(point_px));
     const bool combine = (ends_freely && place > second.fit.middle() && !can_cut(second, place)) ||
                          std::abs(late_ns) < blend_responses * frame_.response_ns;
-    return combine && lies_on(first, point_px) && lies_on(second, point_px)
+    return combine && lies_on(first, point_px) && lies_on(second, point_px) &&
+                   !is_open_air(tracks_, point_px)
                ? std::optional(point_px)
                : std::nullopt;
 }

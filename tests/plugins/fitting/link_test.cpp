@@ -113,6 +113,38 @@ TEST_CASE("beams that only seem to meet stay apart") {
     CHECK_FALSE(tracks[1].parent);
 }
 
+TEST_CASE("arms that cross are not joined, if the mirrors glare and the crossing does not") {
+    const lf::Point start{-0.29, 0, 0.8};
+    const lf::Point splitter{-0.1, 0, 0.8};
+    const lf::Point ahead{0.1, 0, 0.8};
+    const lf::Point aside{-0.1, 0.1, 0.8};
+    const lf::Point crossing{0.1, 0.1, 0.8};
+    Drawing drawing;
+    drawing.height = 180;
+    drawing.noise_ns = 0.001;
+    drawing.beam({start, ahead, {0.1, 0.21, 0.8}});
+    drawing.beam({splitter, aside, {0.28, 0.1, 0.8}},
+                 length_of(start, splitter) / drawing.speed_m_per_ns);
+    const auto count_with_glare_at = [&](const std::vector<lf::Point>& spots) {
+        lf::Tracks tracks = described(drawing.clusters());
+        for (lf::Track& track : tracks.tracks) {
+            for (lf::Knot& knot : track.knots) {
+                const auto is_near = [&](const lf::Point& spot) {
+                    const double scale = drawing.focal_length_px / spot[2];
+                    return lf::fitting::distance_px(knot.position_px,
+                                                    {scale * spot[0], scale * spot[1]}) < 3;
+                };
+                knot.level *= std::ranges::any_of(spots, is_near) ? 4 : 1;
+            }
+        }
+        lf::fitting::Remarks remarks;
+        return lf::fitting::link_tracks(tracks, {}, remarks).tracks.size();
+    };
+    CHECK(count_with_glare_at({splitter, ahead, aside}) == 5);
+    CHECK(count_with_glare_at({splitter, ahead, aside, crossing}) == 7);
+    CHECK(count_with_glare_at({}) == 7);
+}
+
 TEST_CASE("an arc is called curved, and is not cut into segments") {
     std::vector<lf::Point> arc;
     for (int k = 0; k <= 60; ++k) {
