@@ -35,19 +35,24 @@ class Cost(NamedTuple):
         return f"{self.seconds * 1e3:.0f} ms, {self.megabytes:.0f} MB"
 
 
-def measure_once(command: list[str]) -> Cost:
+def seconds_of(command: list[str]) -> float:
+    start = time.perf_counter()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def megabytes_of(command: list[str]) -> float:
     # A child of this process would start with its peak memory, so a small program stands between.
+    # That takes milliseconds, which would flatter a ratio to `cat`, so these runs are not timed.
     with tempfile.NamedTemporaryFile("r") as report:
-        start = time.perf_counter()
-        subprocess.run(["/usr/bin/time", "-f", "%M", "-o", report.name, *command], check=True,
-                       stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        return Cost(time.perf_counter() - start, int(report.read()) * 1024 / MEGABYTE)
+        seconds_of(["/usr/bin/time", "-f", "%M", "-o", report.name, *command])
+        return int(report.read()) * 1024 / MEGABYTE
 
 
 def compare(repeats: int, *commands: list[str]) -> list[Cost]:
-    rounds = [[measure_once(each) for each in commands] for _ in range(repeats + 1)]
-    return [Cost(statistics.median(each.seconds for each in costs),
-                 statistics.median(each.megabytes for each in costs)) for costs in zip(*rounds[1:])]
+    peaks = [statistics.median(megabytes_of(each) for _ in range(3)) for each in commands]
+    rounds = [[seconds_of(each) for each in commands] for _ in range(repeats)]
+    return [Cost(statistics.median(times), peak) for times, peak in zip(zip(*rounds), peaks)]
 
 
 class Benchmarks:
