@@ -45,7 +45,15 @@ bool turns_over(const RidgeMap& ridges, const TrackFit& line) {
            line.rate_ns_per_px(line.first) > most_slope_ratio * line.rate_ns_per_px(line.last);
 }
 
-using Tried = std::unordered_set<std::vector<bool>>; // Each says which points are members.
+using Tried = std::unordered_set<std::size_t>; // Hashes of sets of points.
+
+std::size_t hash_of(const RidgeMap& ridges, const std::vector<int>& members) {
+    std::vector<bool> held(ridges.points().size());
+    for (const int member : members) {
+        held[member] = true;
+    }
+    return std::hash<std::vector<bool>>()(held);
+}
 
 /// Nothing if it comes to a set of points in `tried`, from which a line has grown before.
 std::optional<Line> grow(const RidgeMap& ridges, Line line, Tried& tried) {
@@ -67,18 +75,15 @@ std::optional<Line> grow(const RidgeMap& ridges, Line line, Tried& tried) {
         if (members.size() <= line.members.size()) {
             break;
         }
-        std::vector<bool> held(ridges.points().size());
-        for (const int member : members) {
-            held[member] = true;
-        }
-        if (tried.contains(held)) {
+        const std::size_t hash = hash_of(ridges, members);
+        if (tried.contains(hash)) {
             return std::nullopt;
         }
         Line longer = ridges.fit(std::move(members));
         if (turns_over(ridges, longer.fit)) {
             break;
         }
-        tried.insert(std::move(held));
+        tried.insert(hash);
         line = std::move(longer);
     }
     return line;
