@@ -25,8 +25,8 @@ void prepare_heap() {
         ::mallopt(M_ARENA_MAX, 1);
     }
 
-    // A block that the heap has no room for makes it grow by its spare bytes. A huge page cannot be
-    // had where a small one has been touched, so the block is kept, and reaches to the next.
+    // A block that the heap has no room for makes it grow by its spare bytes. No huge page can lie
+    // where a small one is in use, so the block is then stretched to the next boundary, and kept.
     constexpr std::size_t huge_page_bytes = 2 << 20;
     static void* kept = std::malloc(::mallinfo2().keepcost + 1);
     const auto start = reinterpret_cast<std::uintptr_t>(kept);

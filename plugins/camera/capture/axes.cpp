@@ -36,20 +36,21 @@ int count_hot_pixels(const AnyArray& cube) {
         return true;
     };
     std::atomic<int> count = 0;
-    // In parallel, since most of the time goes on the first touch of a mapped file's pages.
-    for_each_index(shape[0] >= planes ? std::max<std::int64_t>(shape[1] - 2, 0) : 0, {},
-                   [&](std::int64_t above) {
-                       const std::int64_t row = above + 1;
-                       for (std::int64_t column = 1; column + 1 < shape[2]; ++column) {
-                           int misses = 0;
-                           for (int plane = 0; plane < planes && misses < 2; ++plane) {
-                               misses += is_hot(plane, row, column) ? 0 : 1;
-                           }
-                           if (misses < 2) {
-                               ++count;
-                           }
-                       }
-                   });
+    const auto search_row = [&](std::int64_t row) {
+        for (std::int64_t column = 1; column + 1 < shape[2]; ++column) {
+            int misses = 0;
+            for (int plane = 0; plane < planes && misses < 2; ++plane) {
+                misses += is_hot(plane, row, column) ? 0 : 1;
+            }
+            if (misses < 2) {
+                ++count;
+            }
+        }
+    };
+    if (shape[0] >= planes && shape[1] > 2) {
+        // In parallel, since most of the time goes on the first touch of a mapped file's pages.
+        for_each_index(shape[1] - 2, {}, [&](std::int64_t above) { search_row(above + 1); });
+    }
     return count;
 }
 

@@ -49,8 +49,8 @@ ImagePoint SiteFinder::sensor_place(const ImagePoint& point_px, const TrackFit& 
         const auto column = static_cast<int>(std::clamp(place[0], 0.0, arrivals_.width - 1.0));
         const auto row = static_cast<int>(std::clamp(place[1], 0.0, arrivals_.height - 1.0));
         const std::uint32_t* entry = nullptr;
-        for (int step = 0; entry == nullptr && step < 4 * farthest;
-             ++step) { // Outward along a cross.
+        // Outward along a cross.
+        for (int step = 0; entry == nullptr && step < 4 * farthest; ++step) {
             const int away = (step / 4) * (step % 2 == 0 ? 1 : -1);
             entry =
                 entry_at(column + (step % 4 < 2 ? away : 0), row + (step % 4 < 2 ? 0 : away), fit);
