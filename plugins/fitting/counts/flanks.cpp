@@ -7,9 +7,10 @@ constexpr std::size_t least_flank_pixels = 4;
 
 float total_of(std::span<const float> trace) {
     float total = 0;
+    const float* values = trace.data();
 #pragma omp simd reduction(+ : total)
     for (std::size_t k = 0; k < trace.size(); ++k) {
-        total += trace[k];
+        total += values[k];
     }
     return total;
 }
