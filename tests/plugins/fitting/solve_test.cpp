@@ -193,3 +193,22 @@ TEST_CASE("a segment that fits poorly does not taint others that it leaves in pl
     CHECK(path.segments.at(0).flags == std::vector<std::string>{"poor_fit"});
     CHECK(path.segments.at(1).flags.empty());
 }
+
+TEST_CASE("a segment that fits poorly, and drags the others with it, taints them") {
+    const lf::Clusters clusters = drawn(crossed_path);
+    lf::Tracks tracks = linked(clusters);
+    for (lf::Track& track : std::span(tracks.tracks).subspan(1)) {
+        for (lf::Knot& knot : track.knots) {
+            knot.sigma_ns = 0.1 * tracks.response_ns;
+        }
+    }
+    std::vector<lf::Knot>& knots = tracks.tracks.at(0).knots;
+    for (std::size_t k = 0; k < knots.size(); ++k) {
+        const double share = static_cast<double>(k) / static_cast<double>(knots.size() - 1);
+        const double sag = 4 * share * (1 - share);
+        knots[k].time_ns += (k % 2 == 0 ? 0.3 - sag : -0.3 - sag) * tracks.response_ns;
+    }
+    const lf::LightPath path = lf::fitting::solve_jointly(tracks, clusters, {}).path;
+    CHECK(flagged(path, "poor_fit"));
+    CHECK(std::ranges::count(path.segments.at(2).flags, "poor_neighbour") == 1);
+}
