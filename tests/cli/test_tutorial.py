@@ -1,11 +1,15 @@
 """Follows docs/tutorial.md, command by command."""
 import json
+import os
 import re
 import subprocess
+
+import pytest
 
 from conftest import BUILD, ROOT
 
 
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="Python cannot load a sanitized library")
 def test_the_tutorial_s_commands_give_what_it_says(tmp_path):
     text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
     (tmp_path / "build").symlink_to(BUILD)
