@@ -28,27 +28,9 @@ struct Key {
     bool operator==(const Key&) const = default;
 };
 
-SortedSites grouped(const std::vector<Site>& sites, const std::vector<std::size_t>& bundle_indices,
-                    std::size_t bundles) {
-    SortedSites sorted{std::vector<const Site*>(bundle_indices.size()),
-                       std::vector<std::size_t>(bundles)};
-    for (const std::size_t index : bundle_indices) {
-        ++sorted.ends[index];
-    }
-    std::exclusive_scan(sorted.ends.begin(), sorted.ends.end(), sorted.ends.begin(),
-                        std::size_t{0});
-    auto index = bundle_indices.begin();
-    for (const Site& site : sites) {
-        if (site.core) {
-            sorted.sites[sorted.ends[*index++]++] = &site;
-        }
-    }
-    return sorted;
-}
-
 } // namespace
 
-SortedSites sort_into_bundles(const std::vector<Site>& sites, double width, float frames) {
+Groups<const Site*> sort_into_bundles(const std::vector<Site>& sites, double width, float frames) {
     std::vector<float> levels;
     std::vector<float> lates;
     levels.reserve(sites.size());
@@ -67,9 +49,8 @@ SortedSites sort_into_bundles(const std::vector<Site>& sites, double width, floa
                                 farthest);
     };
     std::vector<Key> keys;
-    std::vector<std::size_t> bundle_indices; // Of the core's sites.
+    std::vector<std::int32_t> bundle_indices(sites.size(), -1);
     keys.reserve(sites.size());
-    bundle_indices.reserve(sites.size());
     for (const Site& site : sites) {
         if (!site.core) {
             continue;
@@ -87,9 +68,9 @@ SortedSites sort_into_bundles(const std::vector<Site>& sites, double width, floa
         if (index == keys.size()) {
             keys.push_back(key);
         }
-        bundle_indices.push_back(index);
+        bundle_indices[&site - sites.data()] = static_cast<std::int32_t>(index);
     }
-    return grouped(sites, bundle_indices, keys.size());
+    return {bundle_indices, keys.size(), [&](std::size_t i) { return &sites[i]; }};
 }
 
 Bundle bundle_of(std::span<const Site* const> members) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "counts/sites.hpp"
+#include "groups.hpp"
 
 namespace lf::fitting {
 
@@ -11,19 +12,9 @@ struct Bundle : Pulses {
     float skew_share = 1; ///< Of the variance of one pixel's skew error, that their mean has.
 };
 
-/// The core's sites, bundle by bundle.
-struct SortedSites {
-    std::vector<const Site*> sites;
-    std::vector<std::size_t> ends;
-
-    std::size_t size() const { return ends.size(); }
-    std::span<const Site* const> operator[](std::size_t bundle) const {
-        return std::span(sites).first(ends[bundle]).subspan(bundle > 0 ? ends[bundle - 1] : 0);
-    }
-};
-
-/// `width` is the response's and `frames` the one-bit frames, both in a bin.
-SortedSites sort_into_bundles(const std::vector<Site>& sites, double width, float frames);
+/// The sites of the core, bundle by bundle. `width` is the response's and `frames` the one-bit
+/// frames, both in a bin.
+Groups<const Site*> sort_into_bundles(const std::vector<Site>& sites, double width, float frames);
 
 Bundle bundle_of(std::span<const Site* const> members);
 

@@ -20,7 +20,7 @@ void fill(Patch& patch, const std::vector<Site>& sites, const Traces& photons, c
     const int bin_slices = response.bin_slices();
     const double width = std::max(response.width(), 0.5);
     const Flanks flanks(sites, photons, bin_slices, response.width());
-    const SortedSites bundles = sort_into_bundles(sites, width, patch.frames);
+    const Groups<const Site*> bundles = sort_into_bundles(sites, width, patch.frames);
     patch.bundles.reserve(bundles.size());
     patch.flanks.reserve(bins);
     patch.pixels.reserve(bundles.size() * bins);

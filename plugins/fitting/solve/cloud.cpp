@@ -1,5 +1,7 @@
 #include "solve/cloud.hpp"
 
+#include "groups.hpp"
+
 #include <tbb/parallel_for.h>
 
 namespace lf::fitting {
@@ -83,40 +85,25 @@ private:
     std::vector<std::vector<std::int32_t>> by_label_;
 };
 
-/// The entries of the returns that have a segment, in their order. Counts each segment's points.
-std::vector<std::size_t> order_by_segment(const Placer& placer, std::size_t count,
-                                          std::vector<Segment>& segments) {
+/// Each segment's returns, of the map's `count` entries.
+Groups<std::size_t> sort_by_segment(const Placer& placer, std::size_t count, std::size_t segments) {
     std::vector<std::int32_t> owners(count);
     tbb::parallel_for(std::size_t{0}, count,
                       [&](std::size_t i) { owners[i] = placer.segment_of(i); });
-    std::vector<std::size_t> next(segments.size() + 1);
-    for (const std::int32_t owner : owners) {
-        next[owner + 1] += owner >= 0 ? 1 : 0;
-    }
-    for (std::size_t s = 0; s < segments.size(); ++s) {
-        segments[s].points = static_cast<int>(next[s + 1]);
-        next[s + 1] += next[s];
-    }
-    std::vector<std::size_t> entries(next.back());
-    for (std::size_t i = 0; i < count; ++i) {
-        if (owners[i] >= 0) {
-            entries[next[owners[i]]++] = i;
-        }
-    }
-    return entries;
+    return {owners, segments, std::identity()};
 }
 
 /// The columns that tell the places. Those are worked out again, since keeping them all until their
 /// order is known would set the run's peak of memory.
-PointCloud cloud_of(const Placer& placer, const std::vector<std::size_t>& entries,
-                    const std::vector<Segment>& segments) {
+PointCloud cloud_of(const Placer& placer, const Groups<std::size_t>& by_segment) {
+    const std::vector<std::size_t>& entries = by_segment.all();
     std::vector<float> positions_m(3 * entries.size());
     std::vector<float> t_ns(entries.size());
     std::vector<float> residuals_ns(entries.size());
     std::vector<std::int32_t> owners;
     owners.reserve(entries.size());
-    for (std::int32_t s = 0; s < std::ssize(segments); ++s) {
-        owners.insert(owners.end(), segments[s].points, s);
+    for (std::int32_t s = 0; s < std::ssize(by_segment); ++s) {
+        owners.insert(owners.end(), by_segment[s].size(), s);
     }
     tbb::parallel_for(std::size_t{0}, entries.size(), [&](std::size_t i) {
         const Placing placing = placer.on(owners[i], entries[i]).value();
@@ -138,8 +125,9 @@ PointCloud place_returns(const std::vector<FittedSegment>& fitted, const Cluster
                          const Media& media, const RayOf& ray_of, std::vector<Segment>& segments) {
     const ArrivalMap& map = clusters.arrivals;
     const Placer placer(fitted, clusters, media, ray_of);
-    const std::vector<std::size_t> entries = order_by_segment(placer, map.size(), segments);
-    PointCloud cloud = cloud_of(placer, entries, segments);
+    const Groups<std::size_t> by_segment = sort_by_segment(placer, map.size(), fitted.size());
+    const std::vector<std::size_t>& entries = by_segment.all();
+    PointCloud cloud = cloud_of(placer, by_segment);
     cloud.level = select(map.level, entries);
     cloud.row = select(map.row, entries);
     cloud.column = select(map.column, entries);
@@ -149,11 +137,12 @@ PointCloud place_returns(const std::vector<FittedSegment>& fitted, const Cluster
         const double floor = squared(fitted[s].track->knots.front().sigma_ns);
         double weights = 0;
         double squares = 0;
-        for (const std::size_t end = point + segments[s].points; point < end; ++point) {
-            const double weight = 1 / (squared(map.sigma_ns[entries[point]]) + floor);
+        for (const std::size_t entry : by_segment[s]) {
+            const double weight = 1 / (squared(map.sigma_ns[entry]) + floor);
             weights += weight;
-            squares += weight * squared(cloud.residual_ns[point]);
+            squares += weight * squared(cloud.residual_ns[point++]);
         }
+        segments[s].points = static_cast<int>(by_segment[s].size());
         segments[s].residual_ps = 1e3 * std::sqrt(squares / weights);
     }
     return cloud;
