@@ -87,6 +87,16 @@ inline double distance_px(const ImagePoint& a, const ImagePoint& b) {
     return std::sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]));
 }
 
+/// Appends those of `more` that a track's labels or flags do not hold yet.
+template <class T>
+void add_new(std::vector<T>& values, const std::vector<T>& more) {
+    for (const T& value : more) {
+        if (std::ranges::count(values, value) == 0) {
+            values.push_back(value);
+        }
+    }
+}
+
 inline double squared(double x) {
     return x * x;
 }

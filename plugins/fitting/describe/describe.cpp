@@ -195,8 +195,7 @@ private:
             return std::nullopt;
         }
         Track both = a;
-        std::ranges::copy_if(b.labels, std::back_inserter(both.labels),
-                             [&](int label) { return std::ranges::count(a.labels, label) == 0; });
+        add_new(both.labels, b.labels);
         if (measure_again) {
             return measure(std::move(both.labels));
         }

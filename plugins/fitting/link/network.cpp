@@ -172,9 +172,7 @@ std::vector<Track> Network::finish() {
         } else if (2 * std::ranges::count_if(track.knots, beyond) > std::ssize(track.knots)) {
             // It was not seen between its vertices, so its light is hidden in its parent's.
             for (Track* each : {&track, track.parent ? &finished[*track.parent] : &track}) {
-                if (std::ranges::count(each->flags, "crowded") == 0) {
-                    each->flags.emplace_back("crowded");
-                }
+                add_new(each->flags, {"crowded"});
             }
         }
     }

@@ -13,15 +13,6 @@ bool starts_at_mirror(const std::vector<Track>& tracks, int index) {
            std::ranges::count_if(tracks, touches) == 2;
 }
 
-template <class T>
-void add_new(std::vector<T>& values, const std::vector<T>& more) {
-    for (const T& value : more) {
-        if (std::ranges::count(values, value) == 0) {
-            values.push_back(value);
-        }
-    }
-}
-
 void join_to_parent(std::vector<Track>& tracks, int index) {
     const Track piece = tracks[index];
     tracks.erase(tracks.begin() + index);
