@@ -27,7 +27,10 @@ foreach(suite IN LISTS suites)
   cmake_path(GET suite STEM name)
   string(REPLACE test_ cli_ name ${name})
   add_test(NAME ${name} COMMAND ${LIGHTFLOW_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
-  # pytest exits with 5 if a whole suite skips itself.
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 5
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900
                        ENVIRONMENT LIGHTFLOW_BUILD=${PROJECT_BINARY_DIR})
+  # pytest exits with 5 if a whole suite skips itself, which only a sanitized build may do.
+  if(CMAKE_CXX_FLAGS_DEBUG MATCHES "-fsanitize")
+    set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 5)
+  endif()
 endforeach()
