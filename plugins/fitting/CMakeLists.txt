@@ -5,9 +5,9 @@ lightflow_bundled_plugin(fitting
   SOURCES evidence.cpp layout.cpp meeting.cpp track.cpp
           describe/crowding.cpp describe/describe.cpp describe/knots.cpp describe/pieces.cpp
           describe/returns.cpp
-          counts/blur.cpp counts/bundles.cpp counts/doubts.cpp counts/flanks.cpp counts/patch.cpp
-          counts/patch_fit.cpp counts/response.cpp counts/retime.cpp counts/sites.cpp
-          counts/specks.cpp
+          counts/blur.cpp counts/bundles.cpp counts/doubts.cpp counts/drift.cpp counts/flanks.cpp
+          counts/patch.cpp counts/patch_fit.cpp counts/response.cpp counts/retime.cpp
+          counts/sites.cpp counts/specks.cpp
           link/candidates.cpp link/curves.cpp link/junctions.cpp link/link.cpp
           link/network.cpp
           solve/budget.cpp solve/cloud.cpp solve/interfaces.cpp solve/joint.cpp solve/mending.cpp

@@ -2,7 +2,6 @@
 
 #include "counts/columns.hpp"
 
-#include <numbers>
 #include <numeric>
 
 namespace lf::fitting {
@@ -76,27 +75,6 @@ PatchFit::PatchFit(Patch patch, const Response& response, const CountOptions& op
                            .level = std::max(bundle.level, least_level),
                            .other_levels = {bundle.others[0].level, bundle.others[1].level}});
     }
-}
-
-// Gaussian bumps with independent heights add up to a density with a Gaussian correlation.
-void PatchFit::set_up_drift(const Conditions& conditions) {
-    if (!modes_.empty() || conditions.drift == 0) {
-        return;
-    }
-    const double length = std::max(options_->drift_responses * response_->width(), 1.0);
-    const double height = conditions.drift * std::sqrt(std::sqrt(2 / std::numbers::pi));
-    const auto earliest = std::ranges::min(patch_.bundles, {}, &Bundle::delay).delay;
-    const double first = std::max(earliest - 2 * response_->width(), 0.0);
-    const int count = static_cast<int>((patch_.bins - first) / length) + 2;
-    for (int mode = 0; mode < count; ++mode) {
-        for (int k = 0; k < patch_.bins; ++k) {
-            constexpr double farthest = 2.5; // Where it has fallen to 0.2%.
-            const double apart = std::abs((k - first) / length - mode);
-            modes_.push_back(
-                apart < farthest ? static_cast<float>(height * std::exp(-apart * apart)) : 0);
-        }
-    }
-    density_.resize(2 * modes_.size() / patch_.bins);
 }
 
 // The variance of a rate with pile-up undone is N (e^(rate / N) - 1).
@@ -274,33 +252,23 @@ void PatchFit::summarise_residuals(const Work& work) {
     chi2 -= std::inner_product(removed.begin(), removed.end(), step.pull.begin(), 0.0);
     misfit_ = chi2 / std::max(work.bins / 2 - 3, 1);
 
-    // The covariance of neighbouring bins on the plateau holds no photon noise.
-    constexpr double edge_widths = 3;
+    constexpr double edge_widths = 2;
     const auto latest = std::ranges::max(patch_.bundles, {}, &Bundle::delay).delay;
-    std::vector<double> changes;
-    changes.reserve(work.bins);
-    double mean = 0;
-    for (int k =
-             std::max(phase_of(latest + edge_widths * response_->width()) / Response::phases, 0);
-         k < work.bins; ++k) {
-        if (work.pulse_informations[k] > 0) {
-            mean += changes.emplace_back(work.pulse_pulls[k] / work.pulse_informations[k]);
-        }
-    }
-    drift_variance_.reset();
-    if (response_->plateau() > 0 && double(changes.size()) > edge_widths * response_->width() + 2) {
-        mean /= static_cast<double>(changes.size());
-        double sum = 0;
-        for (std::size_t k = 1; k < changes.size(); ++k) {
-            sum += (changes[k] - mean) * (changes[k - 1] - mean);
-        }
-        drift_variance_ = sum / static_cast<double>(changes.size() - 1);
+    const int risen = std::clamp(
+        phase_of(latest + edge_widths * response_->width()) / Response::phases, 0, work.bins);
+    if (response_->plateau() > 0) {
+        plateau_ = measure_plateau(work.pulse_pulls.subspan(risen),
+                                   work.pulse_informations.subspan(risen), response_->width());
     }
 }
 
 void PatchFit::solve(const Response::Table& table, const Conditions& conditions, bool with_shape) {
     conditions_ = conditions;
-    set_up_drift(conditions);
+    if (modes_.empty() && conditions.drift.any()) {
+        modes_ = conditions.drift.modes(std::ranges::min(patch_.bundles, {}, &Bundle::delay).delay,
+                                        patch_.bins, response_->width());
+        density_.resize(2 * modes_.size() / patch_.bins);
+    }
     const auto densities = static_cast<int>(density_.size());
     shared_.reset(densities + 2 +
                   (with_shape ? static_cast<int>(Response::bump_widths.size()) : 0));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "counts/drift.hpp"
 #include "counts/elimination.hpp"
 #include "counts/patch.hpp"
 
@@ -8,8 +9,8 @@ namespace lf::fitting {
 /// What all patches have in common. Times are in bins.
 struct Conditions {
     double skew_sigma = 0; ///< Of the skew map's error in one pixel.
-    double drift = 0;      ///< The relative RMS of the fog's density.
-    double drift_px = 1;   ///< The distance over which it changes.
+    Drift drift;
+    double drift_px = 1; ///< The distance over which the fog's density changes.
 };
 
 /// Fits one patch by Gauss-Newton steps. Each bundle has its own level, dark rate and skew error;
@@ -55,7 +56,7 @@ public:
 
     /// These describe the residuals of the solution before the last.
     double misfit() const { return misfit_; } ///< Reduced chi-squared of the pixels' mean trace.
-    std::optional<double> drift_variance() const { return drift_variance_; }
+    const std::optional<Plateau>& plateau() const { return plateau_; }
 
     /// The pixels' fitted levels, as a share of those that timing found.
     double own_share() const;
@@ -75,7 +76,6 @@ private:
     };
     struct Work;
 
-    void set_up_drift(const Conditions& conditions);
     void add_bundle(std::size_t index, const Response::Table& table, Work& work);
     void write_own_columns(std::size_t index, const Response::Table& table, int delay_column,
                            Work& work) const;
@@ -98,7 +98,7 @@ private:
     Response::Bumps shape_step_{};
     Estimate estimate_;
     double misfit_ = 0;
-    std::optional<double> drift_variance_;
+    std::optional<Plateau> plateau_;
 };
 
 } // namespace lf::fitting

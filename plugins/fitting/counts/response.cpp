@@ -1,7 +1,6 @@
 #include "counts/response.hpp"
 
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 namespace lf::fitting {
@@ -118,21 +117,16 @@ const Response::Table& Response::blurred(double blur) {
                 });
         }
         table.entries = with_derivatives(values);
+        if (!corrections_.empty()) {
+            std::ranges::transform(table.entries, with_derivatives(corrections_),
+                                   table.entries.begin(), [](Entry entry, const Entry& added) {
+                                       entry.value += added.value;
+                                       entry.by_delay += added.by_delay;
+                                       return entry;
+                                   });
+        }
     }
     return table;
-}
-
-double Response::idealise() {
-    constexpr double sharper = 0.7; // Drift widened the mean, and blurring is exact.
-    const int fall = index(static_cast<int>(plateau_ * phases));
-    const float last_level = values_[fall];
-    for (int i = 0; i < size_; ++i) {
-        const double widths = (i + first_phase_) / (phases * sharper * width_);
-        values_[i] = i < fall ? static_cast<float>(0.5 * std::erfc(-widths / std::numbers::sqrt2))
-                              : values_[i] / last_level;
-    }
-    tables_.clear();
-    return (1 - sharper * sharper) / 2 * width_ * width_;
 }
 
 Response::Bumps Response::scalings() const {
@@ -149,9 +143,10 @@ Response::Bumps Response::scalings() const {
 }
 
 void Response::correct(const Bumps& heights) {
+    corrections_.resize(size_);
     for (int i = 0; i < size_; ++i) {
         for (std::size_t m = 0; m < heights.size(); ++m) {
-            values_[i] += heights[m] * bumps_[i][m];
+            corrections_[i] += heights[m] * bumps_[i][m];
         }
     }
     tables_.clear();

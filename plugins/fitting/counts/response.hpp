@@ -49,12 +49,9 @@ public:
     /// By what share each bump, at a height of 1, makes the whole shape higher.
     Bumps scalings() const;
 
+    /// Corrections are added after the blur. Blurred too, they would do less than the fit expects
+    /// of them, and it would run away to ever more blur and ever sharper corrections.
     void correct(const Bumps& heights);
-
-    /// Starts again from a plain edge and a level plateau. A mean of traces in drifting fog has
-    /// wiggles that are too fine for the bumps to correct. Returns the blur that gives it its old
-    /// width.
-    double idealise();
 
 private:
     std::vector<Entry> with_derivatives(const std::vector<float>& values) const;
@@ -66,6 +63,7 @@ private:
     int first_phase_;
     int size_;
     std::vector<float> values_;
+    std::vector<float> corrections_; ///< Empty until there are any.
     std::vector<Bumps> bumps_;
     std::map<int, Table> tables_;
 };

@@ -59,14 +59,12 @@ public:
         drop_flat_tracks();
         bool settled = pass(Learn::blur, progress);
         conditions_.drift = measure_drift();
-        if (conditions_.drift > 0) {
-            start_again_with_drift(progress);
-            settled = false;
-        }
+        const bool drifts = conditions_.drift.any();
+        settled = settled && !drifts;
         for (int left = options_.most_passes; left > 0 && !settled; --left) {
-            settled = pass(conditions_.drift > 0 ? Learn::shape : Learn::blur, progress);
+            settled = pass(drifts ? Learn::shape : Learn::blur, progress);
         }
-        return {knots(), stands_out_, conditions_.drift > 0};
+        return {knots(), stands_out_, drifts};
     }
 
 private:
@@ -99,20 +97,6 @@ private:
             learn_skew_error();
         }
         return settled;
-    }
-
-    // All that was learnt so far holds the drift. Until the densities have settled, they would
-    // mislead the blur and the shape again.
-    void start_again_with_drift(const Progress& progress) {
-        const double blur = response_.idealise();
-        corrected_ = {};
-        conditions_.skew_sigma = usual_skew_error_widths * response_.width();
-        for (Item& item : items_) {
-            item.blur = blur;
-        }
-        for (const Learn learn : {Learn::nothing, Learn::nothing, Learn::blur}) {
-            pass(learn, progress);
-        }
     }
 
     void cut(const PatchCutter& cutter, const std::vector<bool>& chosen, std::size_t most_stretches,
@@ -192,8 +176,8 @@ private:
 
     /// Whether the delays have settled, apart from a common shift.
     bool accept_all() {
-        // Drift and shape trade against each other, and settle by small steps.
-        const double settled_sigmas = conditions_.drift > 0 ? 0.1 : 0.5;
+        // A swirl and the shape trade against each other, and settle by small steps.
+        const double settled_sigmas = conditions_.drift.swirl > 0 ? 0.1 : 0.5;
         std::vector<double> moves(items_.size());
         tbb::parallel_for(std::size_t{0}, items_.size(), [&](std::size_t i) {
             const double before = items_[i].fit.delay();
@@ -231,29 +215,20 @@ private:
                                            squared(least_skew_error_widths * response_.width()));
     }
 
-    double measure_drift() const {
-        constexpr double least_score = 3;
-        constexpr double least_drift = 0.03; // Less costs more to model than to ignore.
-        // A short plateau's mean takes part of the variance, and the median is below the mean.
-        // And neighbouring stretches share their fog, so each may trust its prior less.
-        constexpr double hidden_factor = 3 * 2.5;
-        std::vector<double> variances;
+    Drift measure_drift() const {
+        std::vector<Plateau> plateaus;
+        plateaus.reserve(items_.size());
         for (const Item& item : items_) {
-            if (const std::optional<double> variance = item.fit.drift_variance()) {
-                variances.push_back(*variance);
+            if (const std::optional<Plateau>& plateau = item.fit.plateau()) {
+                plateaus.push_back(*plateau);
             }
         }
-        const auto count = static_cast<double>(variances.size());
-        const auto positive =
-            static_cast<double>(std::ranges::count_if(variances, [](double v) { return v > 0; }));
-        const double drift = std::sqrt(hidden_factor * std::max(median(variances), 0.0));
-        return 2 * positive - count > least_score * std::sqrt(count) && drift > least_drift ? drift
-                                                                                            : 0;
+        return Drift::shown_by(plateaus, response_.width());
     }
 
     void correct_shape() {
-        // Drift can mimic much of the shape, so then it is held closer to a plain edge.
-        const double bump_sigma = conditions_.drift > 0 ? 0.01 : 0.1;
+        // A swirl can mimic much of the shape, so then it is held closer to the one from timing.
+        const double bump_sigma = conditions_.drift.swirl > 0 ? 0.01 : 0.1;
         constexpr auto bumps = static_cast<int>(Response::bump_widths.size());
         Elimination equations;
         equations.reset(bumps);

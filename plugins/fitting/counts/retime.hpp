@@ -38,9 +38,7 @@ struct CountOptions {
     /// faint foot, where stray light matters most, would rule the fit.
     double shape_doubt = 0.01;
 
-    /// The fog's density changes over about this time in the scan, and this share of the image.
-    /// Quicker changes average out, and slower ones hardly move an edge.
-    double drift_responses = 1.3;
+    /// The fog's density changes over about this share of the image.
     double drift_image_share = 0.03;
 
     /// A beam keeps this share of its level once its flanks are subtracted.
