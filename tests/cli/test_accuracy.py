@@ -1,11 +1,12 @@
 """A quick part of each accuracy benchmark, on rendered captures."""
+import statistics
 import sys
 
 from conftest import ROOT
 
 sys.path.insert(0, str(ROOT / "tests/benchmarks"))
 import accuracy  # noqa: E402
-from trials import Runner  # noqa: E402
+from trials import Runner, Trial  # noqa: E402
 
 
 def test_random_paths_in_a_laboratory_s_light():
@@ -18,6 +19,14 @@ def test_a_path_that_one_biased_segment_drags_away_does_not_look_sure():
     # Its scan is short, and its fog drifts and settles.
     (outcome, _), = accuracy.light(range(8031, 8032), Runner()).faults
     assert outcome.complete and not outcome.misleading
+
+
+def test_fog_that_drifts_slowly_costs_little():
+    # Taken for still fog, or for a quick swirl, it costs three times as much.
+    scene = {"version": 1, "resolution_px": 256, "fog_variation": 0.3, "fog_drift_m": 0.15}
+    outcomes = Runner()(Trial("slow_fog", seed, scene) for seed in range(1, 9))
+    assert all(each.complete and not each.misleading for each in outcomes)
+    assert statistics.fmean(accuracy.metric("mean_angle_deg", outcomes)) < 0.45
 
 
 def test_error_bars_cover_an_imperfect_calibration():

@@ -24,9 +24,9 @@ double swirl_of(std::vector<double> variances) {
     constexpr double least_swirl = 0.03; // Less costs more to model than to ignore.
     // A short plateau's line takes part of the variance, and the median is below the mean.
     constexpr double hidden_factor = 1.4;
-    const double swirl = mostly_positive(variances)
-                             ? shared_factor * hidden_factor * std::sqrt(median(std::move(variances)))
-                             : 0;
+    const double swirl = mostly_positive(variances) ? shared_factor * hidden_factor *
+                                                          std::sqrt(median(std::move(variances)))
+                                                    : 0;
     return swirl > least_swirl ? swirl : 0;
 }
 
