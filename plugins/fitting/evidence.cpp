@@ -56,11 +56,7 @@ struct Typical {
 double outshone_by(const FittedTrack& track, const std::vector<FittedTrack>& others) {
     double most = 1;
     for (const FittedTrack& other : others) {
-        const auto is_covered = [&](const ImagePoint& point_px) {
-            return std::abs(other.fit.offset(point_px)) < 2 * other.fit.width() &&
-                   other.overhang(other.fit.place(point_px)) < other.overshoot_px();
-        };
-        if (is_covered(track.start_px) && is_covered(track.end_px)) {
+        if (other.covers(track)) {
             most = std::max(most, other.brightness() / track.brightness());
         }
     }

@@ -67,6 +67,14 @@ FittedTrack::FittedTrack(Track track, double focal_length_px, std::optional<Imag
     }
 }
 
+bool FittedTrack::covers(const Track& other) const {
+    return std::ranges::all_of(std::array{other.start_px, other.end_px},
+                               [&](const ImagePoint& end) {
+                                   return std::abs(fit.offset(end)) < 2 * fit.width() &&
+                                          overhang(fit.place(end)) < overshoot_px();
+                               });
+}
+
 std::array<Track, 2> FittedTrack::cut_at(double place) const {
     std::array<Track, 2> parts{*this, *this};
     std::erase_if(parts[0].knots,

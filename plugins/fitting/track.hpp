@@ -41,6 +41,9 @@ struct FittedTrack : Track {
     /// The most times that a knot near a point is brighter than the track; 0 if none is near.
     double glare_near(const ImagePoint& point_px, double reach_px) const;
 
+    /// Whether another track lies in its pixels, from end to end.
+    bool covers(const Track& other) const;
+
     /// The parts before and after a place.
     std::array<Track, 2> cut_at(double place) const;
 

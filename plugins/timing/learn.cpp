@@ -141,6 +141,15 @@ std::vector<Aligned> align(const std::vector<Example>& examples, const std::opti
     return std::move(lone);
 }
 
+/// The RMS of the fog's steps. Fog falls about as often as it rises, whereas a second return, which
+/// must not be taken for fog, only rises.
+double size_of_steps(std::vector<Residual> steps) {
+    constexpr double most_over_falls = 2;
+    const double all = std::sqrt(excess_variance(steps));
+    std::erase_if(steps, [](const Residual& step) { return step.value > 0; });
+    return std::min(all, most_over_falls * std::sqrt(excess_variance(steps)));
+}
+
 } // namespace
 
 std::vector<Trace> lit_traces(const std::vector<Example>& examples) {
@@ -202,7 +211,7 @@ float plateau_steps(const std::vector<Example>& examples, const Shape& shape,
         }
     }
     return static_cast<float>(
-        std::sqrt(std::max(excess_variance(steps[0]), excess_variance(steps[1]))));
+        std::max(size_of_steps(std::move(steps[0])), size_of_steps(std::move(steps[1]))));
 }
 
 float plateau_flicker(const std::vector<Trace>& traces, float frames) {

@@ -29,6 +29,14 @@ def test_fog_that_drifts_slowly_costs_little():
     assert statistics.fmean(accuracy.metric("mean_angle_deg", outcomes)) < 0.45
 
 
+def test_a_dim_way_back_is_not_taken_for_drifting_fog():
+    mirror_m = [0.1, -0.06, 0.95]
+    scene = {"version": 1, "resolution_px": 256, "slices": 300, "fog_variation": 0.25,
+             "beams": [{"points_m": [[-0.26, -0.09, 0.72], mirror_m, [0.22, 0.09, 0.7], mirror_m]}]}
+    outcomes = Runner()(Trial("return", seed, scene) for seed in range(1, 9))
+    assert [each.faults() for each in outcomes] == [""] * 8
+
+
 def test_error_bars_cover_an_imperfect_calibration():
     report = accuracy.calibration(range(1, 101), Runner())
     assert report.passed, str(report)

@@ -64,7 +64,7 @@ public:
         for (int left = options_.most_passes; left > 0 && !settled; --left) {
             settled = pass(drifts ? Learn::shape : Learn::blur, progress);
         }
-        return {knots(), stands_out_, drifts};
+        return {knots(), stands_out_, conditions_.drift};
     }
 
 private:

@@ -1,6 +1,7 @@
 // Times each stretch of a track on the counts themselves.
 #pragma once
 
+#include "counts/drift.hpp"
 #include "track.hpp"
 
 #include <lightflow/progress.hpp>
@@ -55,7 +56,7 @@ std::vector<bool> stand_out(const std::vector<FittedTrack>& tracks, const std::v
 struct Retimed {
     std::vector<std::vector<Knot>> knots; ///< A track.
     std::vector<bool> stands_out;
-    bool drifts = false; ///< The fog does.
+    Drift drift;
 };
 
 /// Each chosen track's knots, with times from fitting this to the pixels of each stretch:

@@ -60,7 +60,7 @@ public:
         drop_wings();
         join_pieces(true);
         drop_cut_off();
-        cut_at_breaks(tracks_, result_);
+        cut_at_breaks(tracks_, result_, drift_.swirl);
         progress.check();
         const auto neighbours = find_neighbours(tracks_, result_.response_ns);
         std::vector<std::vector<Knot>> knots;
@@ -80,13 +80,15 @@ public:
                 keep(stand_out(tracks_, doubtful, *counts, result_, {}, progress), flat_fault);
             }
             // Drifting fog can fake a break in the pixels' times, or hide one.
-            if (time_on_counts(*counts, progress)) {
+            time_on_counts(*counts, progress);
+            if (drift_.any()) {
                 join_pieces(false);
             }
-            if (cut_at_breaks(tracks_, result_) || unfolded) {
+            if (cut_at_breaks(tracks_, result_, drift_.swirl) || unfolded) {
                 time_on_counts(*counts, progress);
             }
             drop_wings(); // Joining may have made some so.
+            doubt_faint_returns(tracks_, drift_.swirl);
         }
         result_.tracks.assign(tracks_.begin(), tracks_.end());
         return std::move(result_);
@@ -191,7 +193,7 @@ private:
 
     std::optional<FittedTrack> joined(const FittedTrack& a, const FittedTrack& b,
                                       bool measure_again) const {
-        if (!are_one(a, b, tracks_, result_)) {
+        if (!are_one(a, b, tracks_, result_, drift_.swirl)) {
             return std::nullopt;
         }
         Track both = a;
@@ -248,15 +250,14 @@ private:
         tracks_ = std::move(kept);
     }
 
-    /// Returns whether the fog drifts.
-    bool time_on_counts(const Counts& counts, const Progress& progress) {
+    void time_on_counts(const Counts& counts, const Progress& progress) {
         const auto hopeful = those_with([](double odds) { return odds > hopeless_odds; });
         Retimed retimed = retime(tracks_, hopeful, counts, result_, {}, progress);
         for (std::size_t i = 0; i < tracks_.size(); ++i) {
             refit(tracks_[i], std::move(retimed.knots[i]));
         }
         keep(retimed.stands_out, flat_fault);
-        return retimed.drifts;
+        drift_ = retimed.drift;
     }
 
     const ArrivalMap& arrivals_;
@@ -264,6 +265,7 @@ private:
     std::vector<std::vector<Sighting>> sightings_;
     double stretch_px_ = 1;
     std::vector<FittedTrack> tracks_;
+    Drift drift_;
     Tracks result_;
 };
 

@@ -27,7 +27,7 @@ double roughness_ns(const FittedTrack& track) {
 
 /// The smooth error that is allowed in the times on both sides of a point on one or two tracks.
 double slack_at(const ImagePoint& point_px, const FittedTrack& a, const FittedTrack& b,
-                const std::vector<FittedTrack>& tracks, double response_ns) {
+                const std::vector<FittedTrack>& tracks, double response_ns, double swirl) {
     constexpr double touching_widths = 4;
     constexpr double place_doubt_share = 0.05; // Of the length.
     constexpr double most_width_ratio = 1.5;
@@ -44,8 +44,10 @@ double slack_at(const ImagePoint& point_px, const FittedTrack& a, const FittedTr
                                 std::abs(std::log(other.fit.width() / a.fit.width())) <
                                     std::log(most_width_ratio);
                      });
-    return std::clamp(met ? 0 : lone_time_roughnesses * std::max(roughness_ns(a), roughness_ns(b)),
-                      smooth_time_responses * response_ns, most_lone_time_responses * response_ns);
+    const double lone_ns = std::max(
+        lone_time_roughnesses * std::max(roughness_ns(a), roughness_ns(b)), swirl * response_ns);
+    return std::clamp(met ? 0 : lone_ns, smooth_time_responses * response_ns,
+                      most_lone_time_responses * response_ns);
 }
 
 /// Whether a piece lies on a track, as far as its own scatter and a smooth error allow.
@@ -129,7 +131,7 @@ bool is_on_line_of(const FittedTrack& track, const FittedTrack& other) {
 }
 
 bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<FittedTrack>& tracks,
-             const Tracks& frame) {
+             const Tracks& frame, double swirl) {
     // Any two short pieces lie on some line, so the gap may not be much longer than they are.
     const double gap_px =
         std::min(a.overhang(a.fit.place(b.start_px)), a.overhang(a.fit.place(b.end_px)));
@@ -145,20 +147,20 @@ bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<Fitte
     const bool end_to_end = a.fit.place(b.fit.direction) > 0 &&
                             (b_follows ? a.fit.place(b.start_px) > a.end() - a.overshoot_px()
                                        : a.fit.place(b.end_px) < a.start() + a.overshoot_px());
-    const double slack_ns =
-        end_to_end ? slack_at(b_follows ? a.end_px : a.start_px, a, b, tracks, frame.response_ns)
-                   : smooth_time_responses * frame.response_ns;
+    const double slack_ns = end_to_end ? slack_at(b_follows ? a.end_px : a.start_px, a, b, tracks,
+                                                  frame.response_ns, swirl)
+                                       : smooth_time_responses * frame.response_ns;
     return lies_on(a, both, slack_ns) && lies_on(b, both, slack_ns);
 }
 
-bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame) {
+bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame, double swirl) {
     const std::size_t count = tracks.size();
     for (std::size_t i = 0; i < tracks.size(); ++i) {
         const double fine_ns = smooth_time_responses * frame.response_ns;
         std::optional<double> place = find_break(tracks[i], fine_ns, frame);
         if (place) {
             const double slack_ns = slack_at(tracks[i].fit.point(*place), tracks[i], tracks[i],
-                                             tracks, frame.response_ns);
+                                             tracks, frame.response_ns, swirl);
             place = slack_ns > fine_ns ? find_break(tracks[i], slack_ns, frame) : place;
         }
         if (place) {

@@ -12,8 +12,9 @@ inline constexpr double smooth_time_responses = 0.06;
 bool is_on_line_of(const FittedTrack& track, const FittedTrack& other);
 
 /// Whether two tracks lie on one line and one time curve, as they do on both sides of an obstacle.
+/// `swirl` is the size of the fog's quick changes, which can fake a step in the times.
 bool are_one(const FittedTrack& a, const FittedTrack& b, const std::vector<FittedTrack>& tracks,
-             const Tracks& frame);
+             const Tracks& frame, double swirl);
 
 struct CutLimits {
     std::size_t least_knots; ///< In each piece.
@@ -28,6 +29,6 @@ std::optional<double> best_cut(const FittedTrack& track, const CutLimits& limits
 
 /// Cuts each track where its time steps, as it does where another arm joins it, or where a mirror
 /// changes its slope but hardly turns its image. Returns whether any was cut.
-bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame);
+bool cut_at_breaks(std::vector<FittedTrack>& tracks, const Tracks& frame, double swirl);
 
 } // namespace lf::fitting

@@ -169,4 +169,18 @@ bool unfold_returns(std::vector<FittedTrack>& tracks, const Tracks& frame) {
     return found;
 }
 
+void doubt_faint_returns(std::vector<FittedTrack>& tracks, double swirl) {
+    constexpr double most_step_swirls = 3;
+    for (FittedTrack& track : tracks) {
+        const auto could_fake_it = [&](const FittedTrack& other) {
+            return &other != &track && other.covers(track) &&
+                   track.brightness() < most_step_swirls * swirl * other.brightness() &&
+                   late_ns(track.knots[track.knots.size() / 2], other.fit) > 0;
+        };
+        if (std::ranges::any_of(tracks, could_fake_it)) {
+            add_new(track.flags, {"doubtful"});
+        }
+    }
+}
+
 } // namespace lf::fitting

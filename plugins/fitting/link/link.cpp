@@ -50,7 +50,7 @@ public:
         remark();
         for (std::size_t i = 0; i < tracks_.size(); ++i) {
             if (verdict_on(i).odds < trusted_odds) {
-                tracks_[i].flags.emplace_back("doubtful");
+                add_new(tracks_[i].flags, {"doubtful"});
             }
         }
 

@@ -1,4 +1,7 @@
 #include "counts/drift.hpp"
+#include "describe/pieces.hpp"
+#include "describe/returns.hpp"
+#include "steps.hpp"
 
 #include <doctest/doctest.h>
 
@@ -37,6 +40,18 @@ Drift drift_in(const Fog& fog, std::uint32_t seed) {
     return Drift::shown_by(plateaus, width_bins);
 }
 
+lf::Tracks one_track() {
+    return lf::testing::described(lf::testing::drawn({{-0.25, -0.1, 0.8}, {0.25, -0.1, 0.8}}));
+}
+
+lf::Track delayed(lf::Track track, double by_ns, double level_share = 1) {
+    for (lf::Knot& knot : track.knots) {
+        knot.time_ns += by_ns;
+        knot.level *= level_share;
+    }
+    return track;
+}
+
 } // namespace
 
 TEST_CASE("photon noise is not taken for drifting fog") {
@@ -67,4 +82,25 @@ TEST_CASE("a plateau that is too short, or has no counts, shows nothing") {
     CHECK_FALSE(lf::fitting::measure_plateau(zeros, zeros, width_bins));
     CHECK_FALSE(lf::fitting::measure_plateau(ones, ones, width_bins));
     CHECK_FALSE(lf::fitting::measure_plateau({}, {}, width_bins));
+}
+
+TEST_CASE("a small step in a track's times is a break, unless the fog swirls") {
+    lf::Tracks tracks = one_track();
+    const lf::fitting::FittedTrack whole = lf::fitting::fit_tracks(tracks).at(0);
+    const auto [before, after] = whole.cut_at(whole.fit.middle());
+    tracks.tracks = {before, delayed(after, tracks.response_ns)};
+    const auto pieces = lf::fitting::fit_tracks(tracks);
+    CHECK_FALSE(are_one(pieces[0], pieces[1], pieces, tracks, 0));
+    CHECK(are_one(pieces[0], pieces[1], pieces, tracks, 0.3));
+}
+
+TEST_CASE("later light in a beam's pixels is doubtful if a swirl could have made it") {
+    lf::Tracks tracks = one_track();
+    tracks.tracks.push_back(delayed(tracks.tracks.at(0), 1, 0.5));
+    for (const auto& [swirl, doubtful] : {std::pair(0.0, false), {0.05, false}, {0.5, true}}) {
+        auto fitted = lf::fitting::fit_tracks(tracks);
+        doubt_faint_returns(fitted, swirl);
+        CHECK(fitted[0].flags.empty());
+        CHECK(std::ranges::count(fitted[1].flags, "doubtful") == (doubtful ? 1 : 0));
+    }
 }
