@@ -27,8 +27,10 @@ def test_the_tutorial_s_commands_give_what_it_says(tmp_path):
                            for name in ("first", "result", "again"))
     truth = json.loads((out / "beam/truth.json").read_text())["segments"]
     assert again == taped
+    assert taped[0]["sigma_theta_deg"] < 0.75 * first[0]["sigma_theta_deg"]
     for before, after, actual in zip(first, taped, truth, strict=True):
         assert not before["flags"] and not after["flags"]
-        assert after["sigma_theta_deg"] < before["sigma_theta_deg"]
+        # The sizes of the errors are learnt again, so one that gains nothing may grow a little.
+        assert after["sigma_theta_deg"] < 1.05 * before["sigma_theta_deg"]
         assert abs(after["theta_deg"] - actual["theta_deg"]) < 3 * after["sigma_theta_deg"]
     assert (out / "path.pdf").read_bytes().startswith(b"%PDF")

@@ -121,4 +121,10 @@ std::vector<float> Drift::modes(double edge, int bins, double width) const {
     return values;
 }
 
+// Fog that bends has higher terms than a parabola's, which only a swirl's modes take up.
+double Drift::leftover(double width) const {
+    constexpr double widths_a_bend = 13; // From the knots' errors on rendered benches.
+    return swirl > 0 ? 0 : widths_a_bend * width * bend * squared(width);
+}
+
 } // namespace lf::fitting

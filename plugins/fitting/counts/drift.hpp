@@ -32,6 +32,9 @@ struct Drift {
     /// `edge` is when the first pixel is lit.
     std::vector<float> modes(double edge, int bins, double width) const;
 
+    /// The error in a delay from changes that the modes leave out. Neighbouring stretches share it.
+    double leftover(double width) const;
+
     double slope = 0;
     double bend = 0;
     double swirl = 0; ///< The RMS of changes that are about as quick as the edge.

@@ -305,10 +305,12 @@ private:
             knot.sigma_px = std::hypot(knot.sigma_px, misfit_shift_widths * knot.width_px *
                                                           (1 - 1 / std::sqrt(hidden)));
             knot.time_ns = fit.time_ns(item.place) + item.fit.delay() * response_.bin_ns();
-            const double variance = item.fit.estimate().delay_variance * hidden +
-                                    squared(doubt_of(i)) + squared(item.fit.patch().doubts.halo);
+            const double stray = std::hypot(item.fit.patch().doubts.halo,
+                                            conditions_.drift.leftover(response_.width()));
+            const double variance =
+                item.fit.estimate().delay_variance * hidden + squared(doubt_of(i)) + squared(stray);
             knot.sigma_ns = std::sqrt(variance) * response_.bin_ns();
-            knot.stray_ns = item.fit.patch().doubts.halo * response_.bin_ns();
+            knot.stray_ns = stray * response_.bin_ns();
         }
         return all;
     }
