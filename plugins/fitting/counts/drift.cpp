@@ -1,5 +1,7 @@
 #include "counts/drift.hpp"
 
+#include "track.hpp"
+
 #include <numbers>
 
 namespace lf::fitting {
