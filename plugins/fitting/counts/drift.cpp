@@ -69,7 +69,6 @@ std::optional<Plateau> measure_plateau(std::span<const float> pulls,
 }
 
 Drift Drift::shown_by(std::span<const Plateau> plateaus, double width) {
-    constexpr double median_of_chi2 = 0.455;
     constexpr double least_slope_a_width = 0.002; // It moves an edge by about 1% of its width.
     std::vector<Residual> slopes;
     std::vector<Residual> bends;
@@ -78,8 +77,7 @@ Drift Drift::shown_by(std::span<const Plateau> plateaus, double width) {
     for (const Plateau& plateau : plateaus) {
         slopes.push_back(plateau.slope);
         bends.push_back(plateau.bend);
-        steeper_than_noise.push_back(squared(plateau.slope.value) -
-                                     median_of_chi2 * plateau.slope.variance);
+        steeper_than_noise.push_back(excess_variance({&plateau.slope, 1}));
         if (plateau.swirl_variance) {
             swirl_variances.push_back(*plateau.swirl_variance);
         }
@@ -96,7 +94,6 @@ Drift Drift::shown_by(std::span<const Plateau> plateaus, double width) {
 }
 
 std::vector<float> Drift::modes(double edge, int bins, double width) const {
-    constexpr double edge_widths = 2;
     std::vector<float> values;
     const auto add = [&](auto value_at) {
         for (int k = 0; k < bins; ++k) {
@@ -104,14 +101,14 @@ std::vector<float> Drift::modes(double edge, int bins, double width) const {
         }
     };
     if (slope > 0) {
-        const double risen = edge + edge_widths * width;
+        const double risen = edge + rise_widths * width;
         add([&](int k) { return slope * (k - risen); });
         add([&](int k) { return bend * squared(k - risen); });
     }
     // Gaussian bumps with independent heights add up to a density with a Gaussian correlation.
     const double length = std::max(swirl_widths * width, 1.0);
     const double height = swirl * std::sqrt(std::sqrt(2 / std::numbers::pi));
-    const double first = std::max(edge - edge_widths * width, 0.0);
+    const double first = std::max(edge - rise_widths * width, 0.0);
     const int count = swirl > 0 ? static_cast<int>((bins - first) / length) + 2 : 0;
     for (int bump = 0; bump < count; ++bump) {
         add([&](int k) {

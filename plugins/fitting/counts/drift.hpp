@@ -5,6 +5,9 @@
 
 namespace lf::fitting {
 
+/// An edge reaches this far on each side of its middle. The plateau follows.
+inline constexpr double rise_widths = 2;
+
 /// How a stretch's light strays from its plateau, as a share of its level. Times are in bins.
 struct Plateau {
     Residual slope;

@@ -252,10 +252,9 @@ void PatchFit::summarise_residuals(const Work& work) {
     chi2 -= std::inner_product(removed.begin(), removed.end(), step.pull.begin(), 0.0);
     misfit_ = chi2 / std::max(work.bins / 2 - 3, 1);
 
-    constexpr double edge_widths = 2;
     const auto latest = std::ranges::max(patch_.bundles, {}, &Bundle::delay).delay;
     const int risen = std::clamp(
-        phase_of(latest + edge_widths * response_->width()) / Response::phases, 0, work.bins);
+        phase_of(latest + rise_widths * response_->width()) / Response::phases, 0, work.bins);
     if (response_->plateau() > 0) {
         plateau_ = measure_plateau(work.pulse_pulls.subspan(risen),
                                    work.pulse_informations.subspan(risen), response_->width());
